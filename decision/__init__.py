@@ -1,0 +1,1 @@
+"""Choose among marine protected area proposals under uncertainty."""

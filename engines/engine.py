@@ -1,0 +1,91 @@
+"""The contract between a study and a population model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self, TypeAlias
+
+from engines.arrays import Floats
+from engines.declaration import Measure, Parameter, Setting, Table, View
+from engines.problem import Outline, Problem
+
+States: TypeAlias = Mapping[str, Floats]
+"""Every declared parameter, as [state, stock]."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """A warning about one state. The user sees the first for each topic, with a count of the others."""
+
+    state: int
+    topic: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What an engine gives for a batch."""
+
+    measures: Mapping[str, Floats]
+    """[state, proposal, stock], or [state, proposal] for the whole fishery. Always finite."""
+    views: Mapping[str, Floats] = field(default_factory=dict)
+    """[state, proposal, series, position]. NaN marks a position that has no value in any state."""
+    notes: Sequence[Note] = ()
+
+
+class StateError(Exception):
+    """A state of the batch has no outcome. The run stops, and names the state's values."""
+
+    def __init__(self, cause: str, state: int | None = None, proposal: int | None = None) -> None:
+        super().__init__(cause, state, proposal)
+        self.cause, self.state, self.proposal = cause, state, proposal
+
+    def __str__(self) -> str:
+        return self.cause
+
+
+class InputError(StateError):
+    """The values ask for something that cannot be. Say what, and the way out."""
+
+
+class ConvergenceError(StateError):
+    """The values are legal, but the solver did not settle."""
+
+
+class Engine(ABC):
+    """A population model. It keeps no state, and a proposal's outcome never depends on the rest of its batch."""
+
+    name: str
+    summary: str = ""
+    version: str = "1"
+    """Change it whenever results change: solved states are kept under it."""
+
+    parameters: tuple[Parameter, ...] = ()
+    measures: tuple[Measure, ...] = ()
+    views: tuple[View, ...] = ()
+    settings: tuple[Setting, ...] = ()
+    cell_columns: tuple[Parameter, ...] = ()
+    tables: tuple[Table, ...] = ()
+
+    together: bool = False
+    """Whether species affect each other, so that a problem holds them all."""
+    spatial: bool = True
+    """Whether it reads cells. If not, a study needs no cells.csv."""
+    uses_connectivity: bool = False
+    uses_baseline: bool = False
+    batch: int = 64
+    """States in one call: about a second's work for ten proposals."""
+    batch_by: tuple[str, ...] = ()
+    """Parameters whose set-up is costly. States that share their values are batched side by side."""
+
+    def for_study(self, outline: Outline) -> Self:
+        """A copy whose declarations fit the study, such as one catchability for each of its gears."""
+        return self
+
+    def check(self, problem: Problem, states: States) -> Iterable[InputError]:
+        """Faults that the ranges cannot express and that show without solving."""
+        return ()
+
+    @abstractmethod
+    def solve(self, problem: Problem, states: States) -> Outcomes:
+        """Every state under every proposal."""

@@ -1,0 +1,27 @@
+"""Where an adult spends its time (White et al. 2010, eq. 6)."""
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, eye_array
+
+from engines.arrays import Floats
+from engines.neighbours import pairs_within
+from engines.problem import Coast
+
+
+def home_range(coast: Coast, habitat_km2: Floats, diameter_km: float) -> csr_array:
+    """The share of its time that a resident of each cell spends in each, as [home, visited].
+
+    Every cell of the coast must have habitat.
+    """
+    if diameter_km == 0:
+        return csr_array(eye_array(len(coast)))
+    radius, half_cell = diameter_km / 2, coast.cell_km / 2
+    if coast.y_km is None:
+        home, visited, offset = pairs_within(coast, radius + half_cell)
+        covered = np.minimum(offset[:, 0] + half_cell, radius) - np.maximum(offset[:, 0] - half_cell, -radius)
+    else:
+        # A centre that lies on the rim is inside, whichever way its distance was rounded.
+        home, visited, offset = pairs_within(coast, radius * (1 + 1e-9))
+        covered = np.ones(len(home))
+    time = csr_array((covered.clip(0) * habitat_km2[visited], (home, visited)), shape=(len(coast),) * 2)
+    return csr_array(diags_array(1 / time.sum(axis=1)) @ time)

@@ -1,0 +1,93 @@
+"""What an engine is given: everything about a study that does not change within a batch of states."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engines.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Coast:
+    """The cells, in the order of cells.csv."""
+
+    x_km: Floats
+    y_km: Floats | None = None
+    """None for a 1-D coast."""
+    cell_km: float
+    ring_km: float | None = None
+    """The circumference, where the ends of a 1-D coast are joined."""
+    area_km2: Floats
+    site: Ints
+    """Each cell's row and column in a connectivity matrix."""
+    in_region: Bools
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+    """The engine's `cell_columns`, with defaults filled in."""
+
+    def __len__(self) -> int:
+        return len(self.x_km)
+
+    @property
+    def points(self) -> Floats:
+        """Centres as [cell, axis]."""
+        return np.column_stack([self.x_km] if self.y_km is None else [self.x_km, self.y_km])
+
+    def take(self, cells: Ints) -> Coast:
+        """The same coast with only these cells, in this order."""
+        return replace(
+            self,
+            x_km=self.x_km[cells],
+            y_km=None if self.y_km is None else self.y_km[cells],
+            area_km2=self.area_km2[cells],
+            site=self.site[cells],
+            in_region=self.in_region[cells],
+            columns={name: values[cells] for name, values in self.columns.items()},
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stock:
+    """Where one species can live, and how its larvae travel."""
+
+    name: str
+    habitat: Floats
+    """The share of each cell that is habitat."""
+    connectivity: csr_array | None = None
+    """[destination site, source site]; None where a kernel stands in."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Outline:
+    """The parts of a study that may shape an engine's declaration."""
+
+    species: tuple[str, ...]
+    gears: tuple[str, ...] = ()
+    """Empty without gears.csv: there is then one gear, with no name."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Every declared setting, with defaults filled in."""
+    tables: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)
+    """The declared tables that the study has, by column; keys as text, the rest as numbers."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """One species, or all of them for an engine that solves them together, under some proposals."""
+
+    outline: Outline
+    coast: Coast
+    stocks: tuple[Stock, ...]
+    proposals: tuple[str, ...]
+    closed: Floats
+    """The share of each cell closed to fishing, as [proposal, stock, gear, cell]."""
+    baseline: Floats | None = None
+    """The same for the baseline, as [stock, gear, cell], for an engine that `uses_baseline`."""
+    views: bool = True
+    """False when the views would be thrown away, so that the engine can skip them."""
