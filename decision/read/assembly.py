@@ -1,0 +1,212 @@
+"""Reads a study's tables in the order that they depend on each other, and puts them together.
+
+A step whose input is at fault is skipped, so that one slip gives one message.
+"""
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decision.read import outcomes
+from decision.read.cells import CELL_HEADERS, Cells, no_cells, read_cells
+from decision.read.config import Config, read_config
+from decision.read.connectivity import read_matrix
+from decision.read.findings import quoted
+from decision.read.loss import read_loss
+from decision.read.models import engines_named, find_engine, read_all_settings, read_outlines
+from decision.read.names import Names, did_you_mean
+from decision.read.parameters import Parameters, merged
+from decision.read.proposals import PROPOSAL_HEADERS, Proposals, read_proposals
+from decision.read.sheet import Sheet
+from decision.read.source import CONFIG, Source
+from decision.read.species import ONLY_SPECIES, SPECIES_HEADERS, read_species, species_names
+from decision.read.states import open_states, read_states
+from decision.read.supply import Supply, matrices_named, with_constants
+from decision.study import Study
+from engines import Engine
+from engines.arrays import Floats
+from engines.table import Lookup
+
+
+def assemble(source: Source) -> Study:
+    findings = source.findings
+    # Without its settings or its engines, nothing else in a study can be judged.
+    config = read_config(source.config(), findings)
+    default = find_engine(config.engine, findings) if config.engine else None
+    if not (config.engine and default):
+        raise findings.error()
+    opened = open_states(source, (parameter.name for parameter in default.parameters))
+    states_sheets = {name: sheet for name, sheet in opened.items() if sheet}
+    before = len(findings)
+    species_sheet = source.sheet("species", SPECIES_HEADERS, lone_names=True)
+    species_at_fault = len(findings) > before
+    named = engines_named(config.engine, [*states_sheets.values(), species_sheet])
+    engines = {name: engine for name in named if (engine := find_engine(name, findings))}
+    if len(engines) < len(named):
+        raise findings.error()
+    spatial = any(engine.spatial for engine in engines.values())
+    settings = read_all_settings(config, engines, findings)
+
+    layout = None
+    if isinstance(lookup := engines.get("table"), Lookup):
+        if not (sheet := source.sheet("outcomes", outcomes.OUTCOME_HEADERS, "the table engine its results")):
+            raise findings.error()
+        layout = outcomes.read_layout(sheet, states_sheets, lookup, settings["table"], _loss_names(config))
+        engines["table"] = layout.engine
+
+    species = species_names(species_sheet) if species_sheet else None
+    if not species_sheet and not species_at_fault:
+        if spatial:
+            findings.fault("species.csv", "the table is missing. It names the species.", source.remedy("species"))
+        else:
+            species = (layout and outcomes.names_in(layout.sheet, "species")) or Names([ONLY_SPECIES])
+    outlines = read_outlines(source, engines, settings, species)
+    if outlines:
+        engines = {name: engine.for_study(outlines[name]) for name, engine in engines.items()}
+    # Unfitted, an engine may lack parameters that the tables rightly use.
+    fitted = bool(outlines) or all(type(engine).for_study is Engine.for_study for engine in engines.values())
+
+    cells = _cells(source, config, engines if fitted else {}) if spatial else no_cells()
+    gears = next(iter(outlines.values())).gears if outlines else ()
+    proposals = _proposals(source, cells, species if outlines else None, gears, layout.sheet if layout else None)
+    baseline = _baseline(source, config, proposals)
+    if not fitted:
+        raise findings.error()
+
+    parameters = Parameters(engines, source, list(cells.habitats) if cells and cells.sound else None)
+    known: list[dict[str, float | str]] = [{} for _ in species.names] if species else []
+    weightings: dict[str, Floats] = {}
+    if species and species_sheet:
+        known, weightings = read_species(species_sheet, species, parameters)
+    states = read_states(states_sheets, species, parameters, layout.by_label if layout else {})
+    if species:
+        with_constants(known, species.names, states)
+        if cells and ("" in cells.habitats or len(cells.habitats) == 1):
+            known = [{"habitat": min(cells.habitats)} | values for values in known]
+        supply = Supply(species.names, known, states.given, parameters, named[0], species_sheet, findings)
+        supply.check(complete=states.complete and len(opened) == len(states_sheets))
+
+    matrices: dict[str, csr_array] = {}
+    if cells and cells.sound and "connectivity" in parameters.words:
+        for file in matrices_named(known, states):
+            with findings.collecting():
+                matrices[file] = read_matrix(source.grid(file), cells, config.connectivity_rows, findings)
+    if layout and species and proposals and (table := outcomes.fit(layout, Names(proposals.names), species)):
+        engines["table"] = table
+        if not findings:
+            outcomes.check_states(layout.sheet, table, species.names, known, states.factors)
+    measured = {name: engine for name, engine in engines.items() if engine.measures}
+    loss = read_loss(config.sections.get("loss", {}), measured, findings)
+    elasticities = _elasticities(config, parameters)
+    commentary = ""
+    with findings.collecting():
+        commentary = source.commentary()
+    if findings or not (species and outlines and cells and proposals):
+        raise findings.error()
+
+    study = Study(
+        title=config.title or (source.folder.name if source.folder else "") or "Study",
+        note=config.note,
+        commentary=commentary,
+        folder=source.folder,
+        engine=named[0],
+        engines=engines,
+        outlines=outlines,
+        cells=cells.names.names,
+        coast=cells.coast,
+        habitats=cells.habitats,
+        matrices=matrices,
+        proposals=proposals.names,
+        baseline=baseline,
+        closed=proposals.closed,
+        protected=proposals.protected,
+        species=species.names,
+        known=tuple(known),
+        weightings={"equal": np.full(len(species), 1 / len(species))} | weightings,
+        scenarios=states.scenarios,
+        factors=tuple(states.factors),
+        state_tables=states.tables,
+        design=config.design,
+        loss=loss,
+        elasticities=elasticities,
+        warnings=findings.warnings,
+        hashes=dict(sorted(source.hashes.items())),
+    )
+    _freeze(study)
+    return study
+
+
+def _loss_names(config: Config) -> list[str]:
+    parts = (config.sections.get("loss", {}).get(part) for part in ("targets", "weights"))
+    return [str(name) for part in parts if isinstance(part, Mapping) for name in part]
+
+
+def _cells(source: Source, config: Config, engines: Mapping[str, Engine]) -> Cells | None:
+    """With no engines, columns that we do not know pass without a word."""
+    if not (sheet := source.sheet("cells", CELL_HEADERS, "the place and habitat of each cell")):
+        return None
+    columns = merged(column for engine in engines.values() for column in engine.cell_columns)
+    unused = Parameters(engines, source, None).of_another_engine if engines else lambda header: True
+    # An engine that reads each cell's capacity has no need of its habitat.
+    needs_habitat = any(e.spatial and "capacity" not in merged(e.cell_columns) for e in engines.values())
+    return read_cells(sheet, config.cell_km, config.ring, list(columns.values()), needs_habitat, unused)
+
+
+def _proposals(
+    source: Source, cells: Cells | None, species: Names | None, gears: tuple[str, ...], outcomes_sheet: Sheet | None
+) -> Proposals | None:
+    optional = outcomes_sheet and cells and not cells.names
+    before = len(source.findings)
+    sheet = source.sheet("proposals", PROPOSAL_HEADERS, "" if optional else "the proposals", lone_names=True)
+    if sheet:
+        return read_proposals(sheet, cells, species.names if species else None, gears)
+    if outcomes_sheet and len(source.findings) == before and outcomes_sheet.require("proposal"):
+        names = outcomes.names_in(outcomes_sheet, "proposal")
+        outcomes_sheet.filled("proposal", np.full(len(outcomes_sheet), not names))
+        return Proposals.named(names.names, len(species or [""])) if names else None
+    return None
+
+
+def _baseline(source: Source, config: Config, proposals: Proposals | None) -> str:
+    if not proposals:
+        return ""
+    position = Names(proposals.names).find(config.baseline) if config.baseline else 0
+    if position is None:
+        cause = f"the baseline {quoted(config.baseline)} is not a proposal."
+        source.findings.fault(CONFIG, cause, did_you_mean(config.baseline, proposals.names))
+    return proposals.names[position or 0]
+
+
+def _elasticities(config: Config, parameters: Parameters) -> tuple[str, ...]:
+    names, found = Names(parameters.declared), []
+    smooth = [name for name, p in parameters.declared.items() if not p.whole and not p.choices]
+    for word in config.elasticities:
+        position = names.find(word)
+        if list(parameters.engines) == ["table"]:
+            cause, remedy = "the table engine has outcomes only at the values listed.", "Remove [elasticities]."
+        elif position is None:
+            cause, remedy = f"{quoted(word)} is not a parameter of this study.", did_you_mean(word, smooth)
+        elif names.names[position] not in smooth:
+            cause, remedy = f"{quoted(word)} changes only in steps.", "Remove it from the list."
+        else:
+            found.append(names.names[position])
+            continue
+        parameters.source.findings.fault(CONFIG, f"under [elasticities], {cause}", remedy)
+    return tuple(dict.fromkeys(found))
+
+
+def _freeze(thing: Any) -> None:
+    """Makes every array in a study read-only."""
+    if isinstance(thing, np.ndarray):
+        thing.flags.writeable = False
+    elif isinstance(thing, csr_array):
+        _freeze([thing.data, thing.indices, thing.indptr])
+    elif is_dataclass(thing):
+        _freeze([getattr(thing, field.name) for field in fields(thing)])
+    elif isinstance(thing, Mapping | list | tuple):
+        for part in thing.values() if isinstance(thing, Mapping) else thing:
+            if not isinstance(part, str | float | int):
+                _freeze(part)

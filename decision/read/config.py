@@ -1,0 +1,157 @@
+"""study.toml. Our own keys are declared as an engine's settings are, and one check serves both."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from decision.read import limits
+from decision.read.findings import Findings, quoted, refusal
+from decision.read.names import Names, did_you_mean
+from decision.read.quantities import legal_range
+from decision.read.source import CONFIG
+from decision.study import FORMAT, Design
+from engines import Parameter, Setting, registry
+
+TOP = (
+    Setting("format", "Version of the study format", default=FORMAT, within="[1, inf)"),
+    Setting("title", "Title of the brief", default=""),
+    Setting("note", "Shown under the title", default=""),
+    Setting("baseline", "The proposal that others are compared with", default=""),
+)
+COAST = (
+    Setting("cell_km", "Width of a cell", default=0.0, within="(0, 20000]"),
+    Setting("ring", "Whether the ends of a 1-D coast are joined", default=False),
+    Setting("connectivity_rows", "What a square matrix's rows are", default="", choices=("destination", "source")),
+)
+DESIGN = (
+    Setting("kind", "How states are chosen", default=Design.kind, choices=("factorial", "sobol")),
+    Setting("levels", "Levels for one distribution", default=Design.levels, within=f"[1, {limits.LEVELS}]"),
+    Setting("samples", "Base sample", default=Design.samples, within=f"[2, {limits.SAMPLES}]"),
+    Setting("seed", "Seed of the sample", default=Design.seed, within=f"[0, {2**32 - 1}]"),
+)
+ELASTICITIES = (Setting("parameters", "Whose elasticities are wanted", default=()),)
+SECTIONS = {"coast": COAST, "design": DESIGN, "elasticities": ELASTICITIES}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    title: str
+    note: str
+    engine: str | None
+    """None if it is at fault."""
+    baseline: str
+    cell_km: float | None
+    ring: bool
+    connectivity_rows: str | None
+    """Blank if it is not given, and None if it is at fault."""
+    design: Design
+    elasticities: tuple[str, ...]
+    sections: Mapping[str, Mapping[str, Any]]
+    """As given. The loss and the engines' settings are checked once the engines are known."""
+
+
+def read_config(given: Mapping[str, Any], findings: Findings) -> Config:
+    if is_number(given.get("format")) and given["format"] > FORMAT:
+        raise refusal(
+            CONFIG,
+            f"the study is in format {given['format']}, and this version of mpa-decision reads up to format {FORMAT}.",
+            "Upgrade mpa-decision.",
+        )
+    headings = [*SECTIONS, "loss", *registry.names()]
+    sections = {}
+    for name in headings:
+        if isinstance(section := given.get(name, {}), Mapping):
+            sections[name] = section
+        else:
+            findings.fault(CONFIG, f"{name} is a heading, not a key.", f"Write [{name}], with its keys under it.")
+    engine = Setting("engine", "The population model", default="dpr", choices=tuple(registry.names()))
+    top = read_settings(given, (*TOP, engine), "", findings, headings)
+    coast, design, elasticities = (read_settings(sections.get(n, {}), s, n, findings) for n, s in SECTIONS.items())
+
+    samples = 1 << (design["samples"] - 1).bit_length()
+    if samples != design["samples"] and design["kind"] == "sobol":
+        findings.warn(
+            CONFIG,
+            f"samples was rounded up from {design['samples']} to {samples}, as a Sobol design needs a power of two.",
+            f"Write samples = {samples}.",
+        )
+    rows_at_fault = "connectivity_rows" in sections.get("coast", {}) and not coast["connectivity_rows"]
+    return Config(
+        title=top["title"],
+        note=top["note"],
+        engine=top["engine"] if Names(engine.choices).find(str(given.get("engine", "dpr"))) is not None else None,
+        baseline=top["baseline"],
+        cell_km=coast["cell_km"] or None,
+        ring=coast["ring"],
+        connectivity_rows=None if rows_at_fault else coast["connectivity_rows"],
+        design=Design(**design | {"samples": samples}),
+        elasticities=elasticities["parameters"],
+        sections=sections,
+    )
+
+
+def read_settings(
+    given: Mapping[str, Any], declared: Iterable[Setting], heading: str, findings: Findings, others: Iterable[str] = ()
+) -> dict[str, Any]:
+    """Every declared setting, with its default where it is absent or at fault. `others` are checked elsewhere."""
+    settings = {setting.name: setting for setting in declared}
+    values: dict[str, Any] = {name: setting.default for name, setting in settings.items()}
+    under = f" under [{heading}]" if heading else ""
+    for name, value in given.items():
+        if name in settings:
+            try:
+                values[name] = _value(value, settings[name])
+            except ValueError as error:
+                shown = quoted(value) if isinstance(value, str) else quoted(value)[1:-1]
+                findings.fault(CONFIG, f"{name}{under} cannot be {shown}.", str(error))
+        elif name not in others:
+            remedy = _misplaced(name) or did_you_mean(str(name), [*settings, *others])
+            findings.fault(CONFIG, f"{quoted(name)}{under} is not a key that we know.", remedy)
+    return values
+
+
+def _misplaced(name: str) -> str:
+    if name in ("engine", *(setting.name for setting in TOP)):
+        return "Move it to the top of the file, above every [heading]."
+    homes = [heading for heading, settings in SECTIONS.items() if name in (s.name for s in settings)]
+    homes += ["loss"] if name in ("targets", "weights", "rank_by", "power") else []
+    return f"Move it under [{homes[0]}]." if homes and name != "kind" else ""
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and -1e300 < value < 1e300  # type: ignore[operator]
+
+
+def _value(value: Any, setting: Setting) -> Any:
+    """Raises ValueError with the remedy."""
+    default = setting.default
+    if isinstance(default, bool):
+        if not isinstance(value, bool):
+            raise ValueError("Write true or false, without quotes.")
+        return value
+    if isinstance(default, tuple):
+        items = [value] if isinstance(value, str) else value
+        if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
+            raise ValueError('Write a list of names, such as ["a", "b"].')
+        return tuple(dict.fromkeys(_word(item, setting) for item in items))
+    if isinstance(default, str):
+        if not isinstance(value, str):
+            raise ValueError(did_you_mean("", setting.choices) if setting.choices else "Put it in quotes.")
+        return _word(value, setting)
+    rule = Parameter(setting.name, setting.meaning, within=setting.within, whole=isinstance(default, int))
+    if not is_number(value):
+        raise ValueError("Write a number, without quotes.")
+    if not rule.allows(value):
+        raise ValueError(f"It must be {legal_range(rule)}.")
+    return math.trunc(value) if rule.whole else float(value)
+
+
+def _word(word: str, setting: Setting) -> str:
+    if not setting.choices:
+        return word
+    position = Names(setting.choices).find(word)
+    if position is None:
+        raise ValueError(did_you_mean(word, setting.choices))
+    return setting.choices[position]

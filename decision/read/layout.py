@@ -1,0 +1,155 @@
+"""Finds the table in a grid: under any title, above any notes, and between blank rows and columns."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from itertools import chain, islice
+
+from decision.read import limits
+from decision.read.findings import Findings, quoted, refusal
+from decision.read.grid import Grid, Row
+from decision.read.names import key
+from decision.read.numbers import looks_numeric
+from decision.spreadsheet import unguard
+
+NOTE = re.compile(r"[*_]*(?:(?:notes?|sources?|n\.?b)[*_]*\s*[:.]|[†‡§¶])|\*+\s*\w+\s|#\s|#$", re.IGNORECASE)
+ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1")
+TITLE_ROWS = 30
+
+
+class _Trimmed(dict[str, str]):
+    """Trims each distinct entry once, and keeps one copy of it."""
+
+    def __missing__(self, entry: str) -> str:
+        text = entry.strip()
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text.replace("\u00a0", " ").strip(" \u200b\u200e\u200f\u2060"))
+        # Excel's way of keeping the zeros of 007.
+        text = text[2:-1] if text.startswith('="') and text.endswith('"') else unguard(text)
+        self[entry] = text
+        return text
+
+
+def is_note(entries: list[str]) -> bool:
+    """Whether a row is marked as a note."""
+    filled = [entry for entry in entries if entry]
+    return bool(NOTE.match(filled[0])) and (filled[0][0] == "#" or not any(map(looks_numeric, filled[1:])))
+
+
+def is_prose(entries: list[str]) -> bool:
+    """Whether a row reads as a sentence, which its commas may have split."""
+    filled = [entry for entry in entries if entry]
+    text = " ".join(filled)
+    if len(filled) > 1 and (len(filled[0].split()) < 3 or sum(map(looks_numeric, filled)) > (len(filled) == 2)):
+        return False
+    return len(text.split()) >= 4 or ": " in text or (" " in text and text.endswith("."))
+
+
+def find_table(
+    grid: Grid, findings: Findings, is_header: Callable[[str], bool], lone_names: bool
+) -> tuple[list[str], list[int], list[tuple[str, ...]]]:
+    """The headers, the number of each row, and each column's entries.
+
+    With `lone_names`, a name alone is a legal row, so that it takes more to pass one over as a note.
+    """
+    trimmed = _Trimmed().__getitem__
+    rows = ((number, entries) for number, raw in grid.rows() if any(entries := list(map(trimmed, raw))))
+    head = list(islice(rows, TITLE_ROWS))
+    if not head:
+        raise refusal(grid.file, "the file is empty.", "Give it a row of headers, and rows of values under it.")
+    start = 0 if grid.tidy else _header_position(head, is_header)
+    top, headers = head[start]
+    for number, entries in head[:start]:
+        if sum(map(looks_numeric, entries)) > 1 and not is_note(entries):
+            findings.fault(
+                grid.file, f"there are values above the header in row {top}.", "Move them under it.", [number]
+            )
+
+    body = list(islice(chain(head[start + 1 :], rows), limits.ENTRIES // len(headers) + 1))
+    if len(body) * len(headers) > limits.ENTRIES:
+        raise refusal(grid.file, f"the table has over {limits.ENTRIES:,} entries, which is the limit.", "Use fewer.")
+    if not grid.tidy:
+        body = [row for row in body if row[1] != headers and not (row[1][0][:1] == "#" and is_note(row[1]))]
+        _drop_notes(body, top, grid.file, findings, lone_names or sum(map(bool, headers)) == 1)
+    if not body:
+        raise refusal(grid.file, "there are no rows under the header.", "Is this the right file? Add the rows.", [top])
+    _square(body, headers, grid.file)
+
+    numbers = [number for number, _ in body]
+    named: list[tuple[str, tuple[str, ...]]] = []
+    for header, column in zip(headers, zip(*(entries for _, entries in body), strict=True), strict=True):
+        if not ROW_NAMES.fullmatch(header):
+            named.append((header, column))
+        elif named and any(column):
+            report = findings.fault if any(map(looks_numeric, column)) else findings.warn
+            report(
+                grid.file,
+                f"the column after {quoted(named[-1][0])} has no header, so its entries cannot be used.",
+                'Give it a header ("note" for remarks), or delete it.',
+                [number for number, entry in zip(numbers, column, strict=True) if entry],
+            )
+    return [header for header, _ in named], numbers, [column for _, column in named]
+
+
+def _header_position(head: list[Row], is_header: Callable[[str], bool]) -> int:
+    """The row with most headers that we know; failing that, the first that is as wide as the table."""
+    known = [sum(is_header(entry) for entry in set(entries[:60]) if entry) for _, entries in head]
+    filled = [sum(map(bool, entries)) for _, entries in head]
+    if max(known):
+        return max(range(len(head)), key=lambda i: (known[i], not any(map(looks_numeric, head[i][1])), filled[i], -i))
+    usual = sorted(filled)[len(filled) // 2]
+    return next((i for i, (_, row) in enumerate(head) if filled[i] >= usual - 1 + (usual == 2) and not is_note(row)), 0)
+
+
+def _drop_notes(body: list[Row], top: int, file: str, findings: Findings, lone_names: bool) -> None:
+    """Notes start at a marked row, after a blank row, or at a sentence; and no values follow them."""
+    end = len(body)
+    while end and (is_note(row := body[end - 1][1]) or is_prose(row) or _lone_text(row)):
+        end -= 1
+    for position in range(end, len(body)):
+        number, entries = body[position]
+        apart = number > (body[position - 1][0] if position else top) + 1
+        marked, prose = is_note(entries), is_prose(entries)
+        if marked or (apart and prose) or (not lone_names and (apart or prose)):
+            if not marked and lone_names:
+                findings.warn(
+                    file,
+                    f"{quoted(', '.join(filter(None, entries)))} was passed over as a note under the table.",
+                    'If it is a row of the table, delete the blank row above it. If not, start it with "Note:".',
+                    [number for number, _ in body[position:]],
+                )
+            del body[position:]
+            return
+
+
+def _lone_text(entries: list[str]) -> bool:
+    filled = [entry for entry in entries if entry]
+    return len(filled) == 1 and not looks_numeric(filled[0]) and not re.fullmatch(r"\w+\(.*\)", key(filled[0]))
+
+
+def _square(body: list[Row], headers: list[str], file: str) -> None:
+    """Makes each row as wide as the header."""
+    width, too_long = len(headers), []
+    for number, entries in body:
+        if len(entries) == width:
+            continue
+        if len(entries) > width:
+            _rejoin(entries)
+        if any(entries[width:]):
+            too_long.append(number)
+        entries[:] = entries[:width] + [""] * (width - len(entries))
+    if too_long:
+        raise refusal(
+            file,
+            f"there are more entries than the header's {width}.",
+            "Is a header missing? Put quotes around any text or number that has a comma in it.",
+            too_long,
+        )
+
+
+def _rejoin(entries: list[str]) -> None:
+    """uniform(60, 120) typed without quotes has been split at its comma."""
+    for start, entry in enumerate(entries):
+        if re.fullmatch(r"[A-Za-z-]+ ?\([^()]*", entry):
+            end = next((i for i in range(start, len(entries)) if entries[i].endswith(")")), start)
+            entries[start : end + 1] = [", ".join(entries[start : end + 1])]

@@ -1,0 +1,113 @@
+"""The [loss] section of study.toml."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from decision.faults import StudyError, listed
+from decision.loss import Loss, Rule, Target
+from decision.read.config import is_number, read_settings
+from decision.read.findings import Findings, quoted, refusal
+from decision.read.names import Names, did_you_mean
+from decision.read.source import CONFIG
+from engines import Engine, Measure, Setting
+
+SETTINGS = (
+    Setting("kind", "Shape of the loss", default=Loss.kind, choices=("threshold", "shortfall", "linear")),
+    Setting("power", "Exponent of a shortfall", default=Loss.power, within="(0, 100]"),
+    Setting("rank_by", "The rule that orders proposals", default=Loss.rank_by, choices=get_args(Rule)),
+)
+WHITE = {"recruitment": 0.5, "yield": 0.5}
+BOUNDS = ("above", "at_least", "at_most")
+
+
+def read_loss(given: Mapping[str, Any], engines: Mapping[str, Engine], findings: Findings) -> Loss:
+    """With no engines, which is when they are at fault, the measures go unchecked."""
+    before = len(findings)
+    settings = read_settings(given, SETTINGS, "loss", findings, ("targets", "weights"))
+    kind, sound = settings["kind"], len(findings) == before
+    linear = kind == "linear"
+    if sound and "weights" in given and not linear:
+        findings.fault(CONFIG, f"a {kind} loss takes no weights.", 'Remove them, or write kind = "linear".')
+    if sound and "power" in given and kind != "shortfall":
+        findings.warn(CONFIG, f"a {kind} loss does not use power.", 'Remove it, or write kind = "shortfall".')
+    if sound and not given.get("weights" if linear else "targets", not linear):
+        example = "weights = { recruitment = 1, yield = 1 }" if linear else "targets = { recruitment = 0.5 }"
+        findings.fault(CONFIG, f"a {kind} loss needs {example.split()[0]}.", f"Under [loss], write {example}.")
+    if sound and not linear and "targets" not in given:
+        for name, engine in engines.items():
+            if not set(WHITE) <= set(measures := [measure.name for measure in engine.measures]):
+                findings.fault(
+                    CONFIG,
+                    f"the default loss has targets for recruitment and yield, which the {name} engine lacks.",
+                    f"Under [loss], write targets = {{ ... }} for any of {listed(measures, 'or')}.",
+                )
+                return Loss()
+
+    targets = _by_measure(given.get("targets", {} if linear or not sound else WHITE), "targets", engines, findings)
+    weights = {}
+    for measure, weight in _by_measure(given.get("weights", {}), "weights", engines, findings).items():
+        if not is_number(weight):
+            findings.fault(CONFIG, f"the weight of {measure.name} is not a number.", "Write it without quotes.")
+            continue
+        weights[measure.name] = float(weight)
+        if weight and (weight < 0) != (measure.better == "lower"):
+            findings.warn(
+                CONFIG,
+                f"{measure.name} is better when {measure.better}, but its weight of {weight} rewards the opposite.",
+                "A linear loss is minus the weighted sum. Change the sign, unless this is meant.",
+            )
+    if weights and not any(weights.values()):
+        findings.fault(CONFIG, "every weight is 0, so all proposals would tie.", "Give a measure some weight.")
+    read = []
+    for measure, target in targets.items():
+        with findings.collecting():
+            read.append(_target(measure, target, kind, findings))
+    return Loss(targets=tuple(read), weights=weights, **settings)
+
+
+def _by_measure(given: object, name: str, engines: Mapping[str, Engine], findings: Findings) -> dict[Measure, Any]:
+    if not isinstance(given, Mapping):
+        findings.fault(CONFIG, f"{name} must name measures.", f"Write {name} = {{ recruitment = 0.5, yield = 0.5 }}.")
+        return {}
+    found = {}
+    for word, value in given.items():
+        measure = None
+        for engine_name, engine in engines.items():
+            names = [measure.name for measure in engine.measures]
+            if (position := Names(names).find(str(word))) is None:
+                cause = f"{quoted(word)} in {name} is not a measure of the {engine_name} engine."
+                findings.fault(CONFIG, cause, did_you_mean(str(word), names))
+                measure = None
+                break
+            measure = engine.measures[position]
+        if measure in found:
+            findings.fault(CONFIG, f"{quoted(word)} is in {name} twice.", "Keep one.")
+        if measure:
+            found[measure] = value
+    return found
+
+
+def _target(measure: Measure, given: Any, loss: str, findings: Findings) -> Target:
+    def refuse(cause: str, remedy: str) -> StudyError:
+        return refusal(CONFIG, f"the target for {measure.name} {cause}.", remedy)
+
+    entries: dict[Any, Any] = dict(given) if isinstance(given, Mapping) else {"above": given}
+    scale = entries.pop("scale", None)
+    if len(entries) != 1 or not set(entries) <= set(BOUNDS) or not all(map(is_number, entries.values())):
+        raise refuse("cannot be read", "Write a number, { at_least = 1 } or { at_most = 5 }; scale = 10 may follow.")
+    ((kind, value),) = entries.items()
+    if scale is not None and not (is_number(scale) and scale > 0):
+        raise refuse("has a scale that is not a number above 0", "Give the distance that counts as a whole shortfall.")
+    if kind == "above" and measure.better == "lower":
+        raise refuse("is a floor, but less is better", f"Write {measure.name} = {{ at_most = {value} }}.")
+    if value == 0 and scale is None and loss == "shortfall":
+        raise refuse("is 0, so a shortfall cannot be relative to it", f"Write {{ {kind} = 0, scale = ... }}.")
+    if kind != "above" and (kind == "at_most") != (measure.better == "lower"):
+        cause = f"{measure.name} is better when {measure.better}, but its target is {kind} {value}."
+        findings.warn(CONFIG, cause, "Swap at_least and at_most, unless this is meant.")
+    if measure.name == "persistence" and kind == "above" and value >= 1:
+        raise refuse("can never be met, since it cannot be above 1", "Write persistence = { at_least = 1 }.")
+    if measure.unit.startswith("share") and value > 5:
+        cause = f"the target for {measure.name} is {value} times the whole: it is a {measure.unit}."
+        findings.warn(CONFIG, cause, f"If {value}% is meant, write {value / 100:g}.")
+    return Target(measure.name, float(value), kind, float(scale or abs(value) or 1))

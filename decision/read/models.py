@@ -1,0 +1,71 @@
+"""Which engines a study uses, each with its settings and tables, and fitted to the study."""
+
+from collections.abc import Iterable, Mapping
+
+from decision.read.config import Config, read_settings
+from decision.read.engine_tables import read_engine_table
+from decision.read.findings import Findings
+from decision.read.names import Names
+from decision.read.numbers import BLANKS
+from decision.read.parameters import merged
+from decision.read.sheet import Sheet
+from decision.read.source import CONFIG, Source
+from engines import Engine, Outline, Table, registry
+
+
+def find_engine(name: str, findings: Findings) -> Engine | None:
+    try:
+        return registry.find(name)
+    except ImportError as error:
+        findings.fault(CONFIG, f"the {name} engine cannot be loaded: {error}.", "Install its package again.")
+        return None
+
+
+def engines_named(default: str, sheets: Iterable[Sheet | None]) -> list[str]:
+    """Those of any `engine` column, after the default unless a column leaves no room for it."""
+    names = Names(registry.names())
+    columns = [column for sheet in sheets if sheet and (column := sheet.peek("engine"))]
+    found = [names.names[at] for column in columns for e in dict.fromkeys(column) if (at := names.find(e)) is not None]
+    replaced = found and default not in found and any(not BLANKS & set(column) for column in columns)
+    return list(dict.fromkeys(found if replaced else [default, *found]))
+
+
+def read_all_settings(
+    config: Config, engines: Mapping[str, Engine], findings: Findings
+) -> dict[str, dict[str, object]]:
+    """Settings of an engine that is not in use are checked too, so that a slip shows before it matters."""
+    settings = {}
+    for name in registry.names():
+        given = config.sections.get(name, {})
+        if engine := engines.get(name) or (find_engine(name, findings) if given else None):
+            settings[name] = read_settings(given, engine.settings, name, findings)
+        if given and name not in engines:
+            cause = f"no state uses the {name} engine, so the settings under [{name}] change nothing."
+            findings.warn(CONFIG, cause, f'Write engine = "{name}" at the top, or remove them.')
+    return settings
+
+
+def read_outlines(
+    source: Source, engines: Mapping[str, Engine], settings: Mapping[str, Mapping[str, object]], species: Names | None
+) -> dict[str, Outline] | None:
+    """None if the species or an engine's table are at fault, since the engines' parameters may depend on them."""
+    before = len(source.findings)
+    declared: dict[str, Table] = {}
+    for table in (table for engine in engines.values() for table in engine.tables):
+        other = declared.get(table.name, table)
+        columns = tuple(merged([*other.columns, *table.columns]).values())
+        optional = table.optional and other.optional
+        declared[table.name] = Table(table.name, table.meaning, keys=table.keys, columns=columns, optional=optional)
+    read = {name: columns_ for name, t in declared.items() if (columns_ := read_engine_table(source, t, species))}
+    if species is None or len(source.findings) > before:
+        return None
+    gears = tuple(dict.fromkeys(read["gears"]["gear"].tolist())) if "gear" in read.get("gears", {}) else ()
+    return {
+        name: Outline(
+            species=species.names,
+            gears=gears,
+            settings=settings[name],
+            tables={table.name: read[table.name] for table in engine.tables if table.name in read},
+        )
+        for name, engine in engines.items()
+    }

@@ -1,0 +1,200 @@
+"""Whether species.csv and the state tables together give each engine what it needs, once and only once."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from decision.faults import listed
+from decision.read.findings import Findings, some
+from decision.read.parameters import RESILIENCE, Parameters, quantity_of
+from decision.read.sheet import Sheet
+from decision.read.states import Given, States
+from decision.study import Value
+from engines import Engine, Parameter
+
+AS_CRT = {"crt": lambda x: x, "compensation": lambda k: 1 / k, "steepness": lambda h: (1 / h - 1) / 4}
+
+
+def with_constants(known: list[dict[str, float | str]], species: Sequence[str], states: States) -> None:
+    """A state overrides species.csv, under any of a quantity's names."""
+    for whose, constants in states.constants:
+        overridden = set(map(quantity_of, constants))
+        for position, name in enumerate(species):
+            if whose in (None, name):
+                known[position] = {n: v for n, v in known[position].items() if quantity_of(n) not in overridden}
+                known[position] |= constants
+
+
+@dataclass(frozen=True)
+class Supply:
+    species: Sequence[str]
+    known: Sequence[Mapping[str, float | str]]
+    given: Sequence[Given]
+    parameters: Parameters
+    default_engine: str
+    sheet: Sheet | None
+    """species.csv."""
+    findings: Findings
+
+    def check(self, complete: bool) -> None:
+        """Unless every table could be read, nothing is called missing."""
+        self._once()
+        self._shared()
+        self._agreement()
+        if complete:
+            for name, engine in self.parameters.engines.items():
+                self._required(name, engine)
+            self._kernels()
+
+    @property
+    def _file(self) -> str:
+        return self.sheet.file if self.sheet else "species.csv"
+
+    def _tables(self, species: str) -> list[Given]:
+        return [given for given in self.given if given.species in (None, species)]
+
+    def _once(self) -> None:
+        clashes: dict[tuple[str, str, str, str], list[str]] = {}
+        for species in self.species:
+            first: dict[str, tuple[str, str]] = {}
+            for given in self._tables(species):
+                for name in dict.fromkeys(name for row in given.rows for name in row):
+                    file, other = first.setdefault(quantity_of(name), (given.sheet.file, name))
+                    if file != given.sheet.file:
+                        clashes.setdefault((given.sheet.file, name, file, other), []).append(species)
+        for (file, name, other_file, other), species_ in clashes.items():
+            alias = "" if name == other else f", as {other}, which is the same quantity"
+            whose = f" of {some(species_)}" if len(species_) < len(self.species) else ""
+            remedy = "Tables are independent, so only one may give it. Join them, or remove one column."
+            self.findings.fault(file, f"{name}{whose} is also given in {other_file}{alias}.", remedy, column=name)
+
+    def _shared(self) -> None:
+        engines = self.parameters.engines.values()
+        names = [name for name, parameter in self.parameters.declared.items() if parameter.shared]
+        names += ["engine"] if len(engines) > 1 and any(engine.together for engine in engines) else []
+        for name in names if len(self.species) > 1 else []:
+            cause = f"{name} belongs to the whole fishery, so it cannot differ among species."
+            apart = [g for g in self.given if g.species and any(name in row for row in g.rows)]
+            doubts = [g for g in apart if len(g.rows) > 1 or not isinstance(g.rows[0][name], float | str)]
+            default = self.default_engine if name == "engine" else self.parameters.declared[name].default
+            values = [known.get(name, default) for known in self.known]
+            if doubts:
+                doubts[0].sheet.fault(cause, "Move it to a state table with no species column.", column=name)
+            elif len(set(values)) > 1 and all(value == value for value in values):
+                file = apart[0].sheet.file if apart else self._file
+                self.findings.fault(file, cause, "Give the same value for every species.", column=name)
+
+    def _agreement(self) -> None:
+        takes = [
+            f"{name} takes {p.name}"
+            for name, engine in self.parameters.engines.items()
+            for p in engine.parameters
+            if p.name in RESILIENCE
+        ]
+        tables = [(g.sheet, g.positions.tolist(), g.rows) for g in self.given]
+        if self.sheet and len(self.sheet) == len(self.known):
+            overridden = {g.species for g in self.given if any(set(row) & set(RESILIENCE) for row in g.rows)}
+            own = [i for i, name in enumerate(self.species) if not overridden & {None, name}]
+            tables.append((self.sheet, own, [dict(self.known[i]) for i in own]))
+        rows: dict[Sheet, list[int]] = {}
+        for sheet, positions, values in tables:
+            rows.setdefault(sheet, []).extend(at for at, row in zip(positions, values, strict=True) if _disagrees(row))
+        for sheet, at in rows.items():
+            if at:
+                sheet.warn(
+                    f"crt, compensation and steepness are one quantity, and the values here disagree: {listed(takes)}.",
+                    "Give only one, unless this is meant. Compensation is 1/crt, and steepness is 1/(1 + 4 crt).",
+                    at,
+                )
+
+    def _rows(self, position: int, given: Given, engine: str) -> list[tuple[int, Mapping[str, Value]]]:
+        """The rows that this engine may meet."""
+        fallback = self.known[position].get("engine", self.default_engine)
+        chooses = any("engine" in row for row in given.rows)
+        rows = zip(given.positions.tolist(), given.rows, strict=True)
+        return [(at, row) for at, row in rows if not chooses or row.get("engine", fallback) == engine]
+
+    def _runs(self, position: int, engine: str) -> bool:
+        choosing = [g for g in self._tables(self.species[position]) if any("engine" in row for row in g.rows)]
+        if choosing:
+            return bool(self._rows(position, choosing[0], engine))
+        return self.known[position].get("engine", self.default_engine) == engine
+
+    def _supplied(self, position: int, engine: str, names: Collection[str]) -> bool:
+        """Whether every state gives one of these."""
+        tables = (self._rows(position, given, engine) for given in self._tables(self.species[position]))
+        return any(name in self.known[position] for name in names) or any(
+            all(any(name in row for name in names) for _, row in rows) for rows in tables
+        )
+
+    def _required(self, name: str, engine: Engine) -> None:
+        running = [position for position in range(len(self.species)) if self._runs(position, name)]
+        required = [p for p in engine.parameters if p.default is None and not p.optional]
+        if engine.spatial and "" not in (self.parameters.habitats or [""]):
+            kinds = some(list(self.parameters.habitats or []), "or")
+            required.append(Parameter("habitat", f"The type that the species lives on: {kinds}"))
+        for parameter in required:
+            names = list(RESILIENCE) if parameter.name in RESILIENCE else [parameter.name]
+            names += ["connectivity"] if parameter.kernel_only and engine.uses_connectivity else []
+            lacking = [position for position in running if not self._supplied(position, name, names)]
+            self._report(name, parameter, names, lacking)
+
+    def _report(self, engine: str, parameter: Parameter, names: list[str], lacking: list[int]) -> None:
+        need = f"the {engine} engine needs {parameter.name} ({parameter.meaning.rstrip('.')})"
+        instead = f" {listed([n for n in names if n != parameter.name], 'or')} serves as well." if names[1:] else ""
+        blanks: dict[Sheet, list[int]] = {}
+        nowhere = []
+        for position in lacking:
+            tables = [g for g in self._tables(self.species[position]) if any(n in row for row in g.rows for n in names)]
+            for given in tables[:1]:
+                rows = self._rows(position, given, engine)
+                blanks.setdefault(given.sheet, []).extend(at for at, row in rows if not any(n in row for n in names))
+            nowhere += [] if tables else [position]
+        for sheet, at in blanks.items():
+            remedy = "Fill it in, or give the value that a blank stands for in species.csv."
+            sheet.fault(f"{need}, which is blank here.", remedy + instead, at, parameter.name)
+        if nowhere:
+            whose = "any species" if len(nowhere) == len(self.species) > 1 else some([self.species[i] for i in nowhere])
+            blank = self.sheet and parameter.name in self.sheet and len(self.sheet) == len(self.species)
+            self.findings.fault(
+                self._file,
+                f"{need}, and it is not given for {whose}.",
+                f"Give it here if it is known, or in a state table if it is in doubt.{instead}",
+                self.sheet.rows[nowhere] if self.sheet and blank else (),
+                parameter.name if blank else "",
+            )
+
+    def _kernels(self) -> None:
+        engines = self.parameters.engines
+        for name in self.parameters.declared:
+            readers = {e: p for e, engine in engines.items() for p in engine.parameters if p.name == name}
+            if not readers or not all(p.kernel_only and engines[e].uses_connectivity for e, p in readers.items()):
+                continue
+            idle = {
+                species
+                for i, species in enumerate(self.species)
+                if all(self._supplied(i, engine, ["connectivity"]) for engine in readers)
+            }
+            places = {self._file: [s for s, known in zip(self.species, self.known, strict=True) if name in known]}
+            for given in self.given:
+                if any(name in row for row in given.rows) and (given.species or len(idle) == len(self.species)):
+                    whose = [given.species] if given.species else self.species
+                    places[self._file] = [species for species in places[self._file] if species not in whose]
+                    places.setdefault(given.sheet.file, []).extend(whose)
+            for file, species_ in places.items():
+                if unused := [species for species in species_ if species in idle]:
+                    cause = f"{name} is never used for {some(unused)}, whose larvae follow a connectivity matrix."
+                    self.findings.warn(file, cause, "Remove it, or the matrix.", column=name)
+
+
+def _disagrees(row: Mapping[str, Value]) -> bool:
+    values = {name: row[name] for name in RESILIENCE if name in row}
+    crts = [AS_CRT[name](value) for name, value in values.items() if isinstance(value, float)]  # type: ignore[no-untyped-call]
+    # Values are typed to two or three digits, so 0.35 and 2.86 agree.
+    return len(values) > 1 and (len(crts) < len(values) or bool(np.ptp(crts) > 0.01 * np.max(crts)))
+
+
+def matrices_named(known: Iterable[Mapping[str, Value]], states: States) -> list[str]:
+    rows = [*known, *(row for given in states.given for row in given.rows)]
+    return list(dict.fromkeys(name for row in rows if isinstance(name := row.get("connectivity"), str)))

@@ -1,0 +1,55 @@
+"""Writes CSV files that a spreadsheet opens safely, and that our reader takes back unchanged."""
+
+from __future__ import annotations
+
+import re
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Text that already looks guarded is guarded again, so that stripping one apostrophe always restores it.
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
+CHUNK = 50_000
+
+
+def guard(text: str) -> str:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+    return "'" + text if FORMULA.match(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and FORMULA.match(text) else text
+
+
+def write_csv(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
+    """UTF-8, with 10 significant digits and blanks for missing values. The index is left out."""
+    header = [_field(str(name)) for name in frame.columns]
+    columns = [_distinct(frame.iloc[:, i]) for i in range(frame.shape[1])]
+    # Excel reads UTF-8 as a local code page unless it is marked. ASCII needs no mark, and is spared one.
+    plain = "".join(header).isascii() and all("".join(fields).isascii() for fields, _ in columns)
+    with Path(path).open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
+        file.write(",".join(header) + "\n")
+        for start in range(0, len(frame), CHUNK):
+            rows = zip(*(fields[codes[start : start + CHUNK]].tolist() for fields, codes in columns), strict=True)
+            file.write("\n".join(map(",".join, rows)) + "\n")
+
+
+def _distinct(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """A column's distinct fields, each formatted once, and each row's position among them."""
+    codes, values = column.factorize()
+    return np.array([*map(_field, values.tolist()), ""], dtype=object), codes
+
+
+def _field(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value + 0.0:.10g}"
+    if not isinstance(value, str):
+        return str(value)
+    text = guard(value)
+    # Semicolons and tabs are quoted too: where Excel splits on them, the rest could start a formula.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text

@@ -1,0 +1,120 @@
+"""Looks up the outcomes of any other model, so that they can be weighed like our own."""
+
+import copy
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from engines.arrays import Floats, Ints
+from engines.declaration import Measure, Parameter, Setting
+from engines.engine import Engine, InputError, Outcomes, States
+from engines.problem import Problem
+
+MATCH = 1e-8
+"""Relative. Files keep 10 significant digits, so values this close are the same."""
+
+
+def nearest(levels: Floats, values: Floats) -> Ints:
+    """Each value's position among sorted levels, or -1 if it matches none."""
+    at = np.searchsorted((levels[1:] + levels[:-1]) / 2, values)
+    return np.where(np.isclose(values, levels[at], rtol=MATCH, atol=0), at, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The outcomes of one species, or of all of them where they affect each other."""
+
+    states: Floats
+    """[state, stock, parameter]."""
+    outcomes: Floats
+    """[state, proposal, stock, measure]."""
+
+    def find(self, wanted: Floats) -> Ints:
+        """The position of each of [state, stock, parameter], or -1."""
+        have, want = (x.reshape(len(x), x.shape[1] * x.shape[2]) for x in (self.states, wanted))
+        codes = np.zeros((len(have) + len(want), have.shape[1]), dtype=np.intp)
+        for i, values in enumerate(np.concatenate([have, want]).T):
+            codes[:, i] = nearest(np.unique(have[:, i]), values)
+        positions = {row.tobytes(): position for position, row in enumerate(codes[: len(have)])}
+        return np.array([positions.get(row.tobytes(), -1) for row in codes[len(have) :]], dtype=np.intp)
+
+
+class Lookup(Engine):
+    name = "table"
+    summary = "Outcomes of any other model, from outcomes.csv: its state columns are the parameters, the rest measures"
+    spatial = False
+    batch = 65_536
+    settings = (
+        Setting("lower_is_better", "Measures of which less is better", default=()),
+        Setting("summed", "Measures that are amounts, added over species; others are averaged", default=()),
+        Setting("whole_fishery", "Measures of the whole fishery, repeated on each species' row", default=()),
+    )
+
+    proposals: tuple[str, ...] = ()
+    blocks: Mapping[tuple[str, ...], Block] = {}
+    """By the names of their species."""
+
+    def fitted(
+        self,
+        parameters: tuple[Parameter, ...],
+        measures: tuple[Measure, ...],
+        proposals: tuple[str, ...],
+        blocks: Mapping[tuple[str, ...], Block],
+    ) -> Self:
+        engine = copy.copy(self)
+        engine.parameters, engine.measures, engine.proposals, engine.blocks = parameters, measures, proposals, blocks
+        engine.together = any(len(names) > 1 for names in blocks) or any(m.combine == "fishery" for m in measures)
+        digest = hashlib.sha256(repr((parameters, measures, proposals, list(blocks))).encode())
+        for block in blocks.values():
+            digest.update(block.states.tobytes() + block.outcomes.tobytes())
+        engine.version = digest.hexdigest()[:16]
+        return engine
+
+    def describe(self, values: Floats) -> str:
+        """One species' state in words."""
+        words = (p.choices[int(x)] if p.choices else f"{x:.10g}" for p, x in zip(self.parameters, values, strict=True))
+        return ", ".join(f"{p.name} = {word}" for p, word in zip(self.parameters, words, strict=True))
+
+    def check(self, problem: Problem, states: States) -> Iterator[InputError]:
+        try:
+            self.solve(problem, states)
+        except InputError as error:
+            yield error
+
+    def solve(self, problem: Problem, states: States) -> Outcomes:
+        stocks = tuple(stock.name for stock in problem.stocks)
+        if absent := set(problem.proposals) - set(self.proposals):
+            raise InputError(f"outcomes.csv has no rows for the proposal {min(absent)}, and the table engine no model.")
+        proposals = np.array([self.proposals.index(name) for name in problem.proposals])
+        columns = [states[parameter.name] for parameter in self.parameters]
+        wanted = np.stack(columns, axis=-1) if columns else np.zeros((1, len(stocks), 0))
+
+        parts = []
+        for names in [stocks] if stocks in self.blocks else [(name,) for name in stocks]:
+            own = wanted[:, [stocks.index(name) for name in names]]
+            rows = self.blocks[names].find(own)
+            if (rows < 0).any():
+                state = int(rows.argmin())
+                what = "; ".join(f"{n} with {self.describe(x)}" for n, x in zip(names, own[state], strict=True))
+                raise InputError(f"outcomes.csv has no rows for {what}. Add them, or change the state tables.", state)
+            parts.append(self.blocks[names].outcomes[np.ix_(rows, proposals)])
+        outcomes = np.concatenate(parts, axis=2)
+        return Outcomes({m.name: _of(m, outcomes[..., i]) for i, m in enumerate(self.measures)})
+
+
+def _of(measure: Measure, values: Floats) -> Floats:
+    if measure.combine != "fishery":
+        return values
+    differs = ~np.isclose(values, values[..., :1], rtol=MATCH, atol=0).all(axis=-1)
+    if differs.any():
+        state, proposal = np.argwhere(differs)[0].tolist()
+        raise InputError(
+            f"{measure.name} belongs to the whole fishery, but differs among species in outcomes.csv. Repeat one value "
+            "on each species' row, or list the measure as summed under [table].",
+            state,
+            proposal,
+        )
+    return values[..., 0]
