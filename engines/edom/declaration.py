@@ -1,0 +1,161 @@
+"""The parameters, measures and views of edom. Some come once for each gear."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from engines import declaration as common
+from engines.declaration import Measure, Parameter, Setting, Table, View
+
+RULES = ("even", "displaced", "gravity", "optimal", "open_access")
+WEIGHT, MONEY = "weight a year", "money a year"
+NOT_NEGATIVE = "[0, inf)"
+MAX_RATIO = 100
+
+LIFE = (
+    Parameter("survival", "Share of adults that survive a year without fishing", within="(0, 1)"),
+    Parameter("growth_intercept", "Weight next year is this plus growth_slope times now", unit="kg", within="[0, inf)"),
+    Parameter("growth_slope", "Slope of next year's weight on this year's (Ford-Brody)", within="[0, 2]"),
+    Parameter("weight_recruit", "Weight at recruitment, when spawning and fishing begin", unit="kg", within="(0, inf)"),
+    common.COMPENSATION,
+    common.LARVAL_KM,
+    common.LARVAL_DRIFT_KM,
+    Parameter(
+        "settle_power",
+        "c*: 1 if larvae that miss habitat are lost, 0 if all that reach a cell find its habitat",
+        within="[0, 1]",
+        default=1,
+        kernel_only=True,
+    ),
+    Parameter(
+        "larval_output_power",
+        "Power of each cell's larval_output: 0 removes sources and sinks",
+        within="[0, 10]",
+        default=1,
+    ),
+    Parameter(
+        "larval_carry",
+        "Share of the way to larval_x_km and larval_y_km that larvae are carried",
+        within="[0, 10]",
+        default=1,
+        kernel_only=True,
+    ),
+    Parameter("emigration", "Share of adults that move to another cell each year", within="[0, 1]", default=0),
+    Parameter(
+        "adult_km",
+        "Standard deviation of an emigrant's move; needed with emigration",
+        unit="km",
+        within="[0, 20000]",
+        optional=True,
+    ),
+    common.HOME_RANGE_KM,
+)
+"""What a stock's equilibrium depends on, apart from fishing."""
+
+FISHING = (
+    Parameter(
+        "age_recruit", "Years from spawning to recruitment", unit="years", within="[1, 100]", default=3, whole=True
+    ),
+    Parameter("biomass_unfished", "Biomass in the region with no fishing", unit="weight", within="(0, inf)", default=1),
+    Parameter("price", "Landed price", unit="money per weight", within=NOT_NEGATIVE, default=1),
+    replace(common.FLEP, optional=True),
+    Parameter(
+        "depletion",
+        "Biomass over unfished biomass before MPAs; may be given instead of flep",
+        within="[0.0001, 1]",
+        optional=True,
+    ),
+    Parameter(
+        "max_f",
+        "Most of the biomass that optimal effort may catch in a year, as a share",
+        within="[0.0001, inf)",
+        optional=True,
+    ),
+    Parameter(
+        "effort_multiplier",
+        "Effort as a multiple of that which gives flep or depletion",
+        within="[0, 1000]",
+        default=1,
+        shared=True,
+    ),
+    Parameter("cost_multiplier", "Multiplies every cost", within=NOT_NEGATIVE, default=1, shared=True),
+)
+EFFORT_RULE = Parameter(
+    "effort_rule", "The setting effort, for one state", within="[0, 4]", default=0, choices=RULES, shared=True
+)
+
+EFFORT = Parameter("effort", "Total effort in the region before MPAs", within=NOT_NEGATIVE, default=1, shared=True)
+COST = Parameter(
+    "cost",
+    "Cost of a unit of effort; if blank, half its income before MPAs",
+    unit="money",
+    within=NOT_NEGATIVE,
+    optional=True,
+    shared=True,
+)
+CATCHABILITY = Parameter(
+    "q",
+    "Fishing mortality from a unit of effort spread evenly; only relative, and 1 if blank, given flep or depletion",
+    within=NOT_NEGATIVE,
+    optional=True,
+)
+GEARS = Table("gears", "The fleets; without it there is one", keys=("gear",), columns=(EFFORT, COST), optional=True)
+
+CELL_COST = Parameter(
+    "cost", "Cost of a unit of effort here, where it differs", unit="money", within=NOT_NEGATIVE, optional=True
+)
+CELL_COLUMNS = (
+    Parameter("larval_output", "Relative larvae from each spawner: sources and sinks", within=NOT_NEGATIVE, default=1),
+    Parameter("larval_x_km", "Where along x this cell's larvae are carried", unit="km", optional=True),
+    Parameter("larval_y_km", "Where along y this cell's larvae are carried", unit="km", optional=True),
+)
+
+YEARS = Setting("years", "Length of the path through time", default=50, within="[1, 2000]")
+SETTINGS = (
+    Setting(
+        "effort",
+        "Effort of closed ground is lost, spreads evenly or follows the fish; or effort gives most profit, or none",
+        default="even",
+        choices=RULES,
+    ),
+    Setting("optimise", "The gears whose effort is optimal, if not all; the rest follow the fish", default=()),
+    common.KERNEL,
+    YEARS,
+    Setting("discount", "Yearly discount rate of npv", default=0.05, within="[0, 1]"),
+)
+
+PROFIT = Measure("profit", "Lasting profit", unit=MONEY, combine="fishery")
+MEASURES = (
+    common.RECRUITMENT,
+    common.YIELD,
+    common.BIOMASS,
+    common.PERSISTENCE,
+    Measure("catch", "Lasting catch", unit=WEIGHT, combine="sum"),
+    Measure("exploitation", "Catch over biomass", unit="share of biomass a year", better="lower"),
+    Measure("density_ratio_before", "Biomass density inside MPAs over that outside, before they close", unit="times"),
+    Measure("density_ratio_after", "Biomass density inside MPAs over that outside, in the long run", unit="times"),
+    Measure("npv", "Net present value of the profit on the way", unit="money", combine="fishery"),
+    Measure("yield_dip", "Deepest drop in total catch", unit="share of today's", better="lower", combine="fishery"),
+    Measure("recovery_years", "Years until total catch is back", unit="years", better="lower", combine="fishery"),
+    PROFIT,
+)
+
+
+def views(years: int) -> tuple[View, ...]:
+    def path(name: str, meaning: str, unit: str) -> View:
+        return View(name, meaning, unit=unit, over="year", axis=tuple(np.arange(years + 1.0).tolist()))
+
+    return (
+        common.RECRUITMENT_MAP,
+        View("effort_map", "Fishing effort in each cell", unit="times the even effort before MPAs", series="gear"),
+        replace(path("catch_path", "Total catch, year by year", "share of today's"), series="fishery"),
+        path("yield_path", "Catch of each species, year by year", "share of MSY"),
+        path("biomass_path", "Biomass, year by year", "share of unfished"),
+        replace(path("profit_path", "Profit, year by year", MONEY), series="gear"),
+    )
+
+
+def of_gear(name: str, gear: str) -> str:
+    """The name of a gear's own parameter or measure, such as q_hook_and_line. The one unnamed gear adds nothing."""
+    return name + "_" + re.sub(r"\W+", "_", gear.lower()).strip("_") if gear else name

@@ -1,0 +1,122 @@
+"""The lasting state of fish and effort, where effort is fixed, follows the fish, or enters while it pays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from engines import effort as rules
+from engines.arrays import Floats, Ints, ratio
+from engines.edom.fishery import Fishery
+from engines.edom.fixed_point import TOLERANCE, settle
+from engines.edom.population import STRAYS, Populations
+from engines.msy import MAX_F
+
+ENTRY_SPEED = 0.5
+"""The power of income over cost by which effort grows in one step of the solver. It does not affect the result."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Effort that stays where it is, as [case, gear, cell], and totals that follow the fish, as [case, gear]."""
+
+    fixed: Floats
+    following: Floats
+
+    def take(self, cases: Ints | list[int]) -> "Plan":
+        return Plan(self.fixed[cases], self.following[cases])
+
+    def effort(self, fishery: Fishery, biomass: Floats) -> Floats:
+        if not self.following.any():
+            return self.fixed
+        return self.fixed + self.following[..., None] * fishery.gravity(biomass)
+
+
+def simple_plan(fishery: Fishery, rule: str, totals: Floats) -> Plan:
+    """For the rules even, displaced and gravity. `totals` is [gear] or [case, gear]."""
+    open_share = fishery.open_share
+    totals = np.broadcast_to(totals, open_share.shape[:2])
+    if rule == "gravity":
+        return Plan(np.zeros(open_share.shape), totals)
+    spread = rules.even(open_share) if rule == "even" else rules.displaced(open_share, fishery.area)
+    return Plan(totals[..., None] * spread, 0 * totals)
+
+
+def under_mortality(populations: Populations, f: Floats, start: Floats | None = None) -> Floats:
+    """The fish where residents feel a fixed F."""
+    return _settle_fish(populations, lambda cases, _: f[cases], populations.full(f) if start is None else start)
+
+
+def under_plan(fishery: Fishery, plan: Plan, start: Floats | None = None, tolerance: float = TOLERANCE) -> Floats:
+    if start is None:
+        start = _first_guess(fishery, plan)
+    if not plan.following.any():
+        f = fishery.felt(plan.fixed)
+        return _settle_fish(fishery.populations, lambda cases, _: f[cases], start, tolerance)
+    among = _narrowing(fishery)
+
+    def felt(cases: Ints, biomass: Floats) -> Floats:
+        part = among(cases)
+        return part.felt(plan.take(cases).effort(part, biomass))
+
+    return _settle_fish(fishery.populations, felt, start, tolerance)
+
+
+def effort_limit(fishery: Fishery) -> Floats:
+    """The effort of each gear that gives every species that it catches an F of MAX_F."""
+    q = fishery.catchability
+    return np.asarray(MAX_F / np.where(q > 0, q, np.inf).min(axis=0))
+
+
+def open_access(fishery: Fishery, totals: Floats) -> tuple[Plan, Floats]:
+    """Each gear's total grows or shrinks from `totals` until its profit is 0. Also gives the fish.
+
+    Totals are unknowns beside the fish, and behave like them: a gear that cannot pay its way dies out.
+    """
+    populations, limit = fishery.populations, effort_limit(fishery)
+    ceiling = np.maximum(ratio(limit, totals), 1)
+    start = _first_guess(fishery, simple_plan(fishery, "gravity", totals))
+    gears, shape, among = len(totals), start.shape[1:], _narrowing(fishery)
+    # The buffer decides only for a gear that has no ground left in the region.
+    counted = fishery.counted + 1e-14
+
+    def step(cases: Ints, x: Floats) -> Floats:
+        part, multiple, fish = among(cases), x[:, :gears], x[:, gears:].reshape(-1, *shape)
+        spread = part.gravity(fish[:, 1])
+        f = part.felt((multiple * totals)[..., None] * spread)
+        income, spending = part.income(part.catch(fish[:, 1], spread, f)) @ counted, part.spending(spread) @ counted
+        pays = np.clip(income / (spending + 1e-200), 1e-4, 1e4) * (totals > 0)
+        multiple = np.minimum(multiple * pays**ENTRY_SPEED + STRAYS, ceiling)
+        return np.hstack([multiple, populations.supported(fish, f).reshape(len(x), -1)])
+
+    x = settle(step, np.hstack([np.ones((len(start), gears)), start.reshape(len(start), -1)]))
+    multiple = x[:, :gears] * (x[:, :gears] > 1e-12)
+    return simple_plan(fishery, "gravity", multiple * totals), x[:, gears:].reshape(start.shape)
+
+
+def _first_guess(fishery: Fishery, plan: Plan) -> Floats:
+    unfished = np.ones((len(plan.fixed), *fishery.mass.shape))
+    return fishery.populations.full(fishery.felt(plan.effort(fishery, unfished)))
+
+
+def _settle_fish(
+    populations: Populations, felt: Callable[[Ints, Floats], Floats], start: Floats, tolerance: float = TOLERANCE
+) -> Floats:
+    def step(cases: Ints, x: Floats) -> Floats:
+        fish = x.reshape(-1, *start.shape[1:])
+        return populations.supported(fish, felt(cases, fish[:, 1])).reshape(x.shape)
+
+    return settle(step, start.reshape(len(start), -1), tolerance).reshape(start.shape)
+
+
+def _narrowing(fishery: Fishery) -> Callable[[Ints], Fishery]:
+    """The fishery under some of its cases, made anew only when they change."""
+    last = {np.arange(len(fishery.closed)).tobytes(): fishery}
+
+    def among(cases: Ints) -> Fishery:
+        if cases.tobytes() not in last:
+            last.clear()
+            last[cases.tobytes()] = fishery.take(cases)
+        return last[cases.tobytes()]
+
+    return among

@@ -1,0 +1,79 @@
+"""One species with no MPAs and even fishing: its unfished stock, its MSY, and today's fishing mortality."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.optimize.elementwise import find_minimum
+
+from engines.arrays import Floats
+from engines.edom.equilibrium import under_mortality
+from engines.edom.population import Populations, biomass_per_recruit
+from engines.engine import InputError
+from engines.msy import MAX_F
+from engines.problem import Coast, Stock
+
+LADDER = np.append(0, MAX_F / 1.6 ** np.arange(20, -1, -1))
+"""The rates at which the yield curve is first looked at. Each costs an equilibrium, so they are few."""
+
+
+class Reference:
+    """Totals are over the region, in the units of `Populations`."""
+
+    def __init__(self, stock: Stock, ground: Coast, p: dict[str, float], kernel: str) -> None:
+        self.population = population = Populations.of(stock, ground, p, kernel)
+        self._p = p
+        self._counted = population.km2[0] * ground.in_region
+        self._caught_in_region = population.km2[0] * population.felt(1.0 * ground.in_region[None, None])[0, 0]
+        self._ladder = np.zeros((len(LADDER), len(ground)))
+        for rungs in np.split(np.arange(len(LADDER)), [12, 15, 18]):
+            self._ladder[rungs] = self._densities(LADDER[rungs])
+            if not self._ladder[rungs[-1]].any():
+                break
+        self.recruits = population.recruits(self._ladder[:1, None])[0, 0]
+        self.biomass = float(self._ladder[0] @ self._counted)
+        if not self.biomass > 1e-6 * self._counted.sum():
+            raise InputError(
+                f"{stock.name} dies out in the region even unfished, because too few of its larvae come back. "
+                "Raise its compensation, or check its connectivity, drift and larval_output."
+            )
+        self.msy = self._maximum_yield()
+
+    def _densities(self, f: Floats) -> Floats:
+        """Of biomass at each F, as [F, cell]."""
+        felt = np.broadcast_to(f[:, None, None], (len(f), *self.population.km2.shape))
+        return self.population.without_strays(under_mortality(self.population, felt))[:, 1, 0]
+
+    def _maximum_yield(self) -> float:
+        """The top of every peak is found, since the curve can have more than one."""
+
+        def yields(f: Floats) -> Floats:
+            return np.asarray(-np.expm1(-f) * (self._densities(f) @ self._caught_in_region))
+
+        f, catch = LADDER, -np.expm1(-LADDER) * (self._ladder @ self._caught_in_region)
+        while not catch.any():  # A stock that barely persists is gone by the first rung.
+            f = LADDER * f[1] / MAX_F
+            catch = yields(f)
+        peak = 1 + np.flatnonzero((catch[1:-1] > catch[:-2]) & (catch[1:-1] >= catch[2:]))
+        if not len(peak):
+            return float(catch.max())
+        tops = find_minimum(
+            lambda f: -yields(f), (f[peak - 1], f[peak], f[peak + 1]), tolerances={"xrtol": 1e-5, "frtol": 1e-8}
+        )
+        return float(np.fmax.reduce(np.append(catch, -tops.f_x)))
+
+    def share_left(self, of: str, f: float) -> float:
+        """The `flep` or the `depletion` that an F gives."""
+        if of == "flep":
+            return biomass_per_recruit(self._p, f) / biomass_per_recruit(self._p, 0)
+        density = self._ladder[f == LADDER] if f in LADDER else self._densities(np.array([f]))
+        return float(density[0] @ self._counted / self.biomass)
+
+    def fishing_rate(self, of: str, share: float) -> float:
+        """The F that leaves this `flep` or `depletion`, or MAX_F where none does."""
+        if share >= 1:
+            return 0.0
+        for low, high in pairwise(LADDER):
+            if self.share_left(of, high) < share:
+                return brentq(lambda f: self.share_left(of, f) - share, low, high, xtol=1e-14, rtol=1e-10)
+        return MAX_F

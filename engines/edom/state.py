@@ -1,0 +1,141 @@
+"""From one state's parameters to its fishery: catchabilities that give today's stocks, and costs."""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from engines.arrays import Floats, ratio
+from engines.edom.declaration import LIFE, RULES, of_gear
+from engines.edom.equilibrium import simple_plan, under_plan
+from engines.edom.fishery import Fishery
+from engines.edom.reference import Reference
+from engines.engine import ConvergenceError, States
+from engines.msy import MAX_F
+from engines.problem import Problem
+
+COST_SHARE = 0.5
+"""The paper's cost of effort, as a share of its income before MPAs."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class State:
+    fishery: Fishery
+    """Its cases are those of the `Ground`."""
+    unfished_recruits: Floats
+    """Densities, as [species, cell]."""
+    msy: Floats
+    p: States
+    """Each parameter, by species."""
+    rule: str
+    effort_before: Floats
+    """Each gear's total, before `effort_multiplier`."""
+    effort: Floats
+    warnings: dict[str, str]
+    """By topic."""
+
+
+class Ground:
+    """The cells that hold habitat for some species, which are all that is fished; and the states met on them."""
+
+    def __init__(self, problem: Problem) -> None:
+        assert problem.baseline is not None
+        habitat = np.array([stock.habitat for stock in problem.stocks]) * problem.coast.area_km2
+        self.cells = np.flatnonzero(habitat.any(axis=0))
+        self._all_cells = len(problem.coast)
+        self.coast = problem.coast.take(self.cells)
+        self.gears = problem.outline.gears or ("",)
+        self.stocks = [replace(stock, habitat=stock.habitat[self.cells]) for stock in problem.stocks]
+        closed = np.concatenate([problem.baseline[None], problem.closed])[..., self.cells]
+        # Proposals that close the same ground are one case, and the baseline is the first.
+        seen: dict[bytes, int] = {}
+        case = np.array([seen.setdefault(closure.tobytes(), len(seen)) for closure in closed])
+        self.case_of = case[1:]
+        self._closed = closed[np.unique(case, return_index=True)[1]]
+        self._kernel = problem.outline.settings["kernel"]
+        self._last: dict[int, tuple[bytes, Reference]] = {}
+
+    def spread(self, values: Floats) -> Floats:
+        """From the ground's cells, on the last axis, to all the study's."""
+        everywhere = np.zeros((*values.shape[:-1], self._all_cells))
+        everywhere[..., self.cells] = values
+        return everywhere
+
+    def state(self, p: States) -> State:
+        try:
+            return self._state(p)
+        except ConvergenceError as error:
+            raise ConvergenceError(f"with no MPAs, {error.cause}") from None
+
+    def _state(self, p: States) -> State:
+        references = [self._reference(species, p) for species in range(len(self.stocks))]
+        populations = reduce(add, (reference.population for reference in references))
+        effort = np.array([p[of_gear("effort", gear)][0] if gear else 1.0 for gear in self.gears])
+        warnings: dict[str, str] = {}
+        area, counted = self.coast.area_km2, 1.0 * self.coast.in_region
+        scale = p["biomass_unfished"] / np.array([r.biomass for r in references])
+        fishery = Fishery(
+            populations=populations,
+            mass=populations.km2 * scale[:, None],
+            price=p["price"],
+            catchability=self._catchability(p, references, effort, warnings),
+            cost=np.zeros((len(effort), len(area))),
+            area=area / (area @ counted),
+            counted=counted,
+            closed=self._closed,
+        )
+        return State(
+            fishery=replace(fishery, cost=self._cost(p, fishery, effort, warnings)),
+            unfished_recruits=np.array([r.recruits for r in references]),
+            msy=scale * np.array([r.msy for r in references]),
+            p=p,
+            rule=RULES[int(p["effort_rule"][0])],
+            effort_before=effort,
+            effort=effort * p["effort_multiplier"][0],
+            warnings=warnings,
+        )
+
+    def _reference(self, species: int, p: States) -> Reference:
+        """Kept from one state to the next, which seldom differ in every species' life."""
+        life = {parameter.name: float(p[parameter.name][species]) for parameter in LIFE}
+        key = np.array(list(life.values())).tobytes()
+        if species not in self._last or self._last[species][0] != key:
+            self._last[species] = key, Reference(self.stocks[species], self.coast, life, self._kernel)
+        return self._last[species][1]
+
+    def _catchability(self, p: States, references: list[Reference], effort: Floats, warnings: dict[str, str]) -> Floats:
+        q = np.nan_to_num(np.column_stack([p[of_gear("q", gear)] for gear in self.gears]), nan=1)
+        for species, (stock, reference) in enumerate(zip(self.stocks, references, strict=True)):
+            given = [name for name in ("flep", "depletion") if not np.isnan(p[name][species])]
+            if not given:
+                continue
+            if len(given) == 2:
+                warnings[f"both:{stock.name}"] = f"{stock.name} has both flep and depletion; edom takes flep."
+            asked = p[given[0]][species]
+            f = reference.fishing_rate(given[0], asked)
+            if f == MAX_F and (reached := reference.share_left(given[0], f)) > asked + 1e-3:
+                warnings[f"floor:{stock.name}"] = (
+                    f"{stock.name} cannot be fished down to a {given[0]} of {asked:.3g}, because recruits spawn "
+                    f"once before they are caught. A fishing mortality of {MAX_F:g} leaves {reached:.3g}, and is used."
+                )
+            q[species] *= ratio(f, q[species] @ effort)
+        return q
+
+    def _cost(self, p: States, fishery: Fishery, effort: Floats, warnings: dict[str, str]) -> Floats:
+        names = [of_gear("cost", gear) for gear in self.gears]
+        cost = np.array([np.broadcast_to(self.coast.columns.get(name, np.nan), len(self.cells)) for name in names])
+        cost = np.where(np.isnan(cost), [p[name][:1] for name in names], cost)
+        if np.isnan(cost).any():
+            before = replace(fishery, closed=np.zeros((1, *self._closed.shape[1:])))
+            plan = simple_plan(before, "even", effort)
+            biomass = before.populations.without_strays(under_plan(before, plan))[:, 1]
+            catch_rate = before.catch(biomass, before.open_share, before.felt(plan.fixed))
+            income = before.income(catch_rate)[0] @ before.counted
+            if not biomass.any():
+                warnings["free"] = (
+                    "Every stock has collapsed before MPAs, so the default cost, half the income then, is 0 and "
+                    f"profit is all income. Give {' and '.join(names)} if profit matters."
+                )
+            cost = np.where(np.isnan(cost), COST_SHARE * income[:, None], cost)
+        return np.asarray(cost * p["cost_multiplier"][0])
