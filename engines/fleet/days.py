@@ -1,0 +1,162 @@
+"""The daily round of catching, moving and dying (Barton 2006, sections 2.3 to 2.5), compiled.
+
+Arrays over cells are flattened grids. Loops are spelled out, since a temporary array a day would double the cost.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+
+from engines.arrays import Floats
+from engines.fleet.grid import Kernel, Spread
+
+DAYS = 365
+TINY = 1e-100
+"""Less than this is nothing: effort drains from a poor cell without end, and denormal numbers are slow."""
+
+F = TypeVar("F", bound=Callable[..., object])
+
+
+def compiled(function: F) -> F:
+    return cast(
+        F,
+        numba.njit(cache=True, forceinline=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})(
+            function
+        ),
+    )
+
+
+class Rates(NamedTuple):
+    productivity: float
+    m: float
+    catchability: float
+    cpue_exponent: float
+    price: float
+    cost: float
+
+
+class Years(NamedTuple):
+    """What a run leaves behind."""
+
+    fish: Floats
+    """[year, cell] on each 1 January, the first and the last included."""
+    catch: Floats
+    """[year, cell]."""
+    effort: Floats
+    """[year, cell], as the mean of the days."""
+    recruits: Floats
+    """[year]."""
+    midyear_fish: Floats
+    """[cell], in the last year."""
+    boats: Floats
+    """[cell], the effort on the day after the last."""
+
+
+@compiled
+def spread(how: Spread, x: Floats, out: Floats, scratch: Floats) -> None:
+    if how.down.size:
+        shape = len(how.down), len(how.across)
+        np.dot(how.down, x.reshape(shape), scratch.reshape(shape))
+        np.dot(scratch.reshape(shape), how.across, out.reshape(shape))
+        return
+    for cell in range(len(x)):
+        total = 0.0
+        for entry in range(how.starts[cell], how.starts[cell + 1]):
+            total += how.shares[entry] * x[how.columns[entry]]
+        out[cell] = total
+
+
+@compiled
+def move(kernel: Kernel, x: Floats, stay: Floats, work: Floats) -> None:
+    """Visitors stay with the chance `stay`, and the rest go home. Eq. 17 as printed would double the stock."""
+    visitors, gone = work[0], work[1]
+    spread(kernel.onward, x, visitors, work[2])
+    spread(kernel.back, stay, gone, work[2])
+    for cell in range(len(x)):
+        moved = stay[cell] * visitors[cell] + x[cell] * (1 - gone[cell])
+        x[cell] = moved if moved > TINY else 0.0
+
+
+@compiled
+def fish_stay(fish: Floats, capacity: Floats, largest: float, out: Floats) -> None:
+    """Eqs. 13 and 14: (K / max K)(1 - N / K), written so that land needs no case of its own."""
+    for cell in range(len(fish)):
+        out[cell] = max(0.0, (capacity[cell] - fish[cell]) * (1 / largest))
+
+
+@compiled
+def catch_rates(fish: Floats, rates: Rates, out: Floats) -> None:
+    """Eq. 22. A general power costs more than all the rest of a day."""
+    if rates.cpue_exponent == 1:
+        for cell in range(len(fish)):
+            out[cell] = rates.catchability * fish[cell]
+    elif rates.cpue_exponent == 0.5:
+        for cell in range(len(fish)):
+            out[cell] = rates.catchability * np.sqrt(fish[cell])
+    else:
+        for cell in range(len(fish)):
+            out[cell] = rates.catchability * fish[cell] ** rates.cpue_exponent
+
+
+@compiled
+def boats_stay(cpue: Floats, open_share: Floats, rates: Rates, out: Floats) -> bool:
+    """Eq. 20's profit as a share of the best, on open ground; and whether any ground pays."""
+    best = 0.0
+    for cell in range(len(cpue)):
+        out[cell] = max(0.0, rates.price * cpue[cell] - rates.cost) if open_share[cell] > 0 else 0.0
+    for cell in range(len(cpue)):
+        best = max(best, out[cell])
+    if best < TINY:
+        return False
+    for cell in range(len(cpue)):
+        out[cell] *= open_share[cell] * (1 / best)
+    return True
+
+
+@compiled
+def run_years(
+    fish: Floats,
+    boats: Floats,
+    capacity: Floats,
+    open_share: Floats,
+    swim: Kernel,
+    sail: Kernel,
+    rates: Rates,
+    years: int,
+) -> Years:
+    cells = len(fish)
+    fish, boats, midyear = fish.copy(), boats.copy(), fish.copy()
+    stocks, catch, effort = np.zeros((years + 1, cells)), np.zeros((years, cells)), np.zeros((years, cells))
+    recruits, cpue, stay, work = np.zeros(years), np.zeros(cells), np.zeros(cells), np.zeros((3, cells))
+    largest, whole, survival = capacity.max(), capacity.sum(), np.exp(-rates.m / DAYS)
+    for year in range(years + 1):
+        for cell in range(cells):
+            stocks[year, cell] = fish[cell]
+        if year == years:
+            break
+        january, caught, spent = fish.sum(), catch[year], effort[year]
+        catch_rates(fish, rates, cpue)
+        for day in range(DAYS):
+            for cell in range(cells):
+                taken = min(fish[cell], cpue[cell] * boats[cell])
+                fish[cell] -= taken
+                caught[cell] += taken
+                spent[cell] += boats[cell] * (1 / DAYS)
+            if not swim.still:
+                fish_stay(fish, capacity, largest, stay)
+                move(swim, fish, stay, work)
+            for cell in range(cells):
+                fish[cell] = fish[cell] * survival if fish[cell] > TINY else 0.0
+            catch_rates(fish, rates, cpue)
+            if boats_stay(cpue, open_share, rates, stay):
+                move(sail, boats, stay, work)
+            if day == DAYS // 2:
+                midyear = fish.copy()
+        # Eqs. 2 to 5. The stock of 1 January, not of today, is what holds an unfished stock at capacity.
+        productivity = rates.productivity * np.dot(capacity, fish) / (largest * max(fish.sum(), TINY))
+        recruits[year] = january * (1 - np.exp(-rates.m)) * max(0.0, 1 + productivity * (1 - january / whole))
+        for cell in range(cells):
+            fish[cell] += recruits[year] * capacity[cell] / whole
+    return Years(stocks, catch, effort, recruits, midyear, boats)

@@ -1,0 +1,96 @@
+"""Where fish and boats look each day: the normal kernel of Barton (2006), eq. 11."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.special import ndtr
+
+from engines.arrays import Floats, Ints
+from engines.kernels import dispersal, share_in_cell
+from engines.problem import Coast
+
+NEGLIGIBLE = 1e-15
+"""A chance of moving that is dropped, so that no product of two of them is a slow denormal number."""
+LONGEST_SIDE = 200
+"""In cells. Past it, a sparse matrix over the cells is cheaper than a dense one for each axis."""
+
+
+class Spread(NamedTuple):
+    """A linear map of a grid X: `down @ X @ across`, or a sparse matrix where those two are empty."""
+
+    down: Floats
+    across: Floats
+    starts: Ints
+    columns: Ints
+    shares: Floats
+
+
+class Kernel(NamedTuple):
+    onward: Spread
+    """Sums over the cells that are left."""
+    back: Spread
+    """Sums over the cells that are visited."""
+    still: bool
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells laid out in rows and columns. Cells that form no such grid lie in a single row."""
+
+    coast: Coast
+    shape: tuple[int, int]
+    place: Ints
+    """Each cell's position in the flattened grid. A position without a cell is land."""
+    regular: bool
+
+    @classmethod
+    def of(cls, coast: Coast) -> "Grid":
+        steps = (coast.points - coast.points.min(axis=0)) / coast.cell_km
+        nodes = np.round(steps).astype(np.intp)
+        if not coast.ring_km and np.abs(steps - nodes).max() < 0.01 and len(np.unique(nodes, axis=0)) == len(nodes):
+            column, row = nodes[:, 0], nodes[:, 1] if coast.y_km is not None else np.zeros(len(nodes), np.intp)
+            shape = int(row.max()) + 1, int(column.max()) + 1
+            if min(shape) == 1 or max(shape) <= LONGEST_SIDE:
+                return cls(coast, shape, row * shape[1] + column, regular=True)
+        return cls(coast, (1, len(coast)), np.arange(len(coast)), regular=False)
+
+    def lay(self, values: Floats) -> Floats:
+        """One value for each cell, as the flattened grid."""
+        laid = np.zeros(self.shape[0] * self.shape[1])
+        laid[self.place] = values
+        return laid
+
+    def kernel(self, sd_cells: float) -> Kernel:
+        if not self.regular:
+            moves = csr_array(dispersal(self.coast, sd_cells * self.coast.cell_km).T)
+            # Cells that overlap would otherwise send out more than they hold.
+            moves = csr_array(diags_array(1 / np.maximum(1, moves.sum(axis=1))) @ moves)
+            return _sparse_kernel(moves)
+        rows, columns = (_along_axis(size, sd_cells) for size in self.shape)
+        if min(self.shape) == 1:
+            return _sparse_kernel(csr_array(max(rows, columns, key=len)))
+        nothing = np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)
+        still = np.count_nonzero(rows) + np.count_nonzero(columns) == sum(self.shape)
+        return Kernel(Spread(rows.T.copy(), columns, *nothing), Spread(rows, columns.T.copy(), *nothing), bool(still))
+
+
+def _along_axis(size: int, sd_cells: float) -> Floats:
+    """[from, to], with the tails folded into the two edge cells."""
+    at = np.arange(size, dtype=float)
+    moves = share_in_cell(at - at[:, None], 1, sd_cells)
+    tail = ndtr(-(at + 0.5) / max(sd_cells, 1e-12))
+    moves[:, 0] += tail
+    moves[:, -1] += tail[::-1]
+    return np.where(moves < NEGLIGIBLE, 0, moves)
+
+
+def _sparse_kernel(moves: csr_array) -> Kernel:
+    moves.data[moves.data < NEGLIGIBLE] = 0
+    moves.eliminate_zeros()
+    onward, back = (
+        Spread(np.zeros((0, 0)), np.zeros((0, 0)), m.indptr.astype(np.intp), m.indices.astype(np.intp), m.data)
+        for m in (csr_array(moves.T), moves)
+    )
+    return Kernel(onward, back, bool(moves.nnz == np.count_nonzero(moves.diagonal())))

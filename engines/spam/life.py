@@ -1,0 +1,178 @@
+"""The sandeel's year (Christensen et al. 2009, eqs. 1 to 11), compiled.
+
+Numbers are in millions and weights in grams, so that biomass is in tonnes. Lengths are shares of `linf`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engines.arrays import Floats, Ints
+from engines.fleet.days import compiled
+
+AGES = 11
+"""The year's settlers, ages 1 to 9, and a plus group."""
+FIRST_SPAWNING = 2
+FEWEST = 1e-150
+"""Fewer fish than this are none, which keeps a dying stock out of slow denormal numbers."""
+
+
+class Biology(NamedTuple):
+    """Table 2, under the names of the parameters."""
+
+    larval_m: float
+    starvation_growth: float
+    hatch_length: float
+    linf: float
+    growth_exp: float
+    growth_boost: float
+    growth_rate: float
+    growth_cv: float
+    weight_inf: float
+    weight_exp: float
+    fecundity_inf: float
+    fecundity_exp: float
+    larval_years: float
+    juvenile_years: float
+    settled_years: float
+    adult_growth_years: float
+    catch_timing: float
+
+
+class Routes(NamedTuple):
+    """Each pair of regions that trades larvae, once: both directions meet the same density (eq. 3)."""
+
+    one: Ints
+    other: Ints
+    into_one: Floats
+    into_other: Floats
+
+
+class Cohorts(NamedTuple):
+    """[region, age] on 1 January."""
+
+    numbers: Floats
+    lengths: Floats
+
+
+class Path(NamedTuple):
+    """[year, region]: the stock of ages 1 and up at the end of each year, and what settled and was caught in it."""
+
+    abundance: Floats
+    biomass: Floats
+    ssb: Floats
+    recruits: Floats
+    catch: Floats
+    """[year, region, age]."""
+
+
+@compiled
+def power(base: float, exponent: float) -> float:
+    """Quicker than `**`, which pays for a last digit that is of no use here."""
+    return math.exp(exponent * math.log(base))
+
+
+@compiled
+def pace(density: float, b: Biology) -> float:
+    """Eq. 5: growth as a share of the fastest, which is that of a fish alone."""
+    return (1 + density) / (1 + density + 2 * (b.growth_boost - 1) * density * density)
+
+
+@compiled
+def slack(share_of_fastest: float, years: float, b: Biology) -> float:
+    """The share of its gap to `linf` that is left after growing, with length to the power `growth_exp`."""
+    return math.exp(-b.growth_exp * b.growth_rate * b.growth_boost * share_of_fastest * years / b.linf)
+
+
+@compiled
+def grown(length: float, gap_left: float, b: Biology) -> float:
+    """Eq. 4, integrated."""
+    return power(1 - (1 - power(length, b.growth_exp)) * gap_left, 1 / b.growth_exp)
+
+
+@compiled
+def larval_survival(share_of_fastest: float, b: Biology) -> float:
+    """Eqs. 10 and 11: a larva must be neither eaten nor starved."""
+    fed = 0.5 * math.erfc((b.starvation_growth / share_of_fastest - 1) / b.growth_cv)
+    return math.exp(-b.larval_m * b.larval_years) * fed
+
+
+@compiled
+def settle(routes: Routes, eggs: Floats, density: Floats, b: Biology) -> tuple[Floats, Floats]:
+    """Eq. 8: each region's settlers, and their mean length."""
+    settlers, length = np.zeros(len(eggs)), np.zeros(len(eggs))
+    for route in range(len(routes.one)):
+        one, other = routes.one[route], routes.other[route]
+        share = pace((density[one] + density[other]) / 2, b)
+        survival, size = larval_survival(share, b), grown(b.hatch_length / b.linf, slack(share, b.larval_years, b), b)
+        there, back = survival * routes.into_other[route] * eggs[one], survival * routes.into_one[route] * eggs[other]
+        settlers[other] += there
+        length[other] += there * size
+        settlers[one] += back
+        length[one] += back * size
+    for region in range(len(eggs)):
+        if settlers[region] > FEWEST:
+            length[region] /= settlers[region]
+        else:
+            settlers[region], length[region] = 0.0, b.hatch_length / b.linf
+    return settlers, length
+
+
+@compiled
+def census(numbers: Floats, lengths: Floats, b: Biology) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each region's numbers, biomass, spawning biomass and eggs on 1 January (eqs. 6 and 9)."""
+    regions = len(numbers)
+    fish, tonnes, spawners, eggs = np.zeros(regions), np.zeros(regions), np.zeros(regions), np.zeros(regions)
+    for region in range(regions):
+        for age in range(1, AGES):
+            count, log_length = numbers[region, age], math.log(lengths[region, age])
+            weight = count * b.weight_inf * math.exp(b.weight_exp * log_length)
+            fish[region] += count
+            tonnes[region] += weight
+            if age >= FIRST_SPAWNING:
+                spawners[region] += weight
+                eggs[region] += count * b.fecundity_inf * math.exp(b.fecundity_exp * log_length)
+    return fish, tonnes, spawners, eggs
+
+
+@compiled
+def run_years(
+    start: Cohorts, capacity: Floats, routes: Routes, m: Floats, f: Floats, b: Biology, years: int
+) -> tuple[Path, Cohorts]:
+    """`m` is [age] and `f` is [region, age], both for the part of the year that the age lives through."""
+    numbers, lengths, regions = start.numbers.copy(), start.lengths.copy(), len(capacity)
+    abundance, biomass, ssb = np.zeros((years, regions)), np.zeros((years, regions)), np.zeros((years, regions))
+    recruits, catch = np.zeros((years, regions)), np.zeros((years, regions, AGES))
+    spared, escaped = np.exp(-m), np.exp(-f)
+    _, tonnes, _, eggs = census(numbers, lengths, b)
+    for year in range(years):
+        density = tonnes / capacity
+        settlers, settled_length = settle(routes, eggs, density, b)
+        for region in range(regions):
+            n, length, share = numbers[region], lengths[region], pace(density[region], b)
+            n[0] = recruits[year, region] = settlers[region]
+            length[0] = settled_length[region]
+            adult, juvenile = slack(share, b.adult_growth_years, b), slack(share, b.juvenile_years, b)
+            until_caught = adult**b.catch_timing
+            for age in range(AGES):
+                if escaped[region, age] < 1:
+                    caught_at = grown(length[age], until_caught, b) if age else length[age]
+                    catch[year, region, age] = (
+                        n[age] * (1 - escaped[region, age]) * b.weight_inf * power(caught_at, b.weight_exp)
+                    )
+                n[age] = n[age] * spared[age] * escaped[region, age] if n[age] > FEWEST else 0.0
+                length[age] = grown(length[age], adult if age else juvenile, b)
+            oldest = n[-2] + n[-1]
+            if oldest > 0:
+                length[-2] = (n[-2] * length[-2] + n[-1] * length[-1]) / oldest
+            n[-2] = oldest
+            # Settlers are age 1 on the next 1 January. Eq. 1 as printed holds them at age 0 for another year.
+            for age in range(AGES - 1, 0, -1):
+                n[age], length[age] = n[age - 1], length[age - 1]
+            n[0] = 0.0
+        fish, tonnes, spawners, eggs = census(numbers, lengths, b)
+        for region in range(regions):
+            abundance[year, region], biomass[year, region] = fish[region], tonnes[region]
+            ssb[year, region] = spawners[region]
+    return Path(abundance, biomass, ssb, recruits, catch), Cohorts(numbers, lengths)

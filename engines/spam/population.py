@@ -1,0 +1,137 @@
+"""One stock in one state: its years, whether it persists, and its long-run means."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+from scipy.sparse import csr_array, triu
+
+from engines.arrays import Floats
+from engines.msy import MAX_F
+from engines.spam import life
+from engines.spam.life import AGES, FIRST_SPAWNING, Biology, Cohorts, Path, Routes
+
+STRETCH, LONGEST = 20, 400
+"""A long run goes on by stretches of years, until its means stop changing or it is this long."""
+STEADY = 1e-6
+
+
+@dataclass(frozen=True)
+class Population:
+    biology: Biology
+    m: Floats
+    """[age], for the part of the year that the age lives through; so is `f`."""
+    f: Floats
+    capacity: Floats
+    transport: csr_array
+
+    @classmethod
+    def of(cls, given: Mapping[str, float], capacity: Floats, transport: csr_array) -> "Population":
+        exposed = np.append(given["settled_years"], np.ones(AGES - 1))
+        m, f = (exposed * [given[f"{kind}_age{min(age, 5)}"] for age in range(AGES)] for kind in "mf")
+        return cls(Biology(*(float(given[name]) for name in Biology._fields)), m, f, capacity, transport)
+
+    @cached_property
+    def routes(self) -> Routes:
+        pairs = triu(self.transport + self.transport.T, format="coo")
+        one, other = pairs.row.astype(np.intp), pairs.col.astype(np.intp)
+        if not len(one):
+            return Routes(one, other, np.zeros(0), np.zeros(0))
+        return Routes(one, other, self.transport[one, other], self.transport[other, one] * (one != other))
+
+    def with_capacity(self, capacity: Floats) -> "Population":
+        changed = replace(self, capacity=capacity)
+        vars(changed)["routes"] = self.routes
+        return changed
+
+    def run(self, start: Cohorts, effort: Floats | float, years: int) -> tuple[Path, Cohorts]:
+        """`effort` multiplies `f`, in every region or in each."""
+        f = np.broadcast_to(effort, len(self.capacity))[:, None] * self.f
+        return life.run_years(start, self.capacity, self.routes, self.m, f, self.biology, years)
+
+    def lengths(self, density: float) -> Floats:
+        """At settlement and on each 1 January after it, at a steady density."""
+        b, share = self.biology, life.pace(density, self.biology)
+        years = b.larval_years + np.append(0, b.juvenile_years + b.adult_growth_years * np.arange(AGES - 1))
+        return np.array([life.grown(b.hatch_length / b.linf, life.slack(share, t, b), b) for t in years])
+
+    def at_capacity(self, effort: float) -> Cohorts:
+        """Where a spin-up starts."""
+        lengths, alive = (
+            self.lengths(1.0),
+            np.append(0, np.exp(-np.cumsum(self.m + effort * self.f)[:-1]) + life.FEWEST),
+        )
+        per_tonne = alive / (self.biology.weight_inf * alive @ lengths**self.biology.weight_exp)
+        return Cohorts(np.outer(self.capacity, per_tonne), np.tile(lengths, (len(self.capacity), 1)))
+
+    def replacement(self, effort: Floats | float) -> float:
+        """Settlers from each settler over a generation, in a stock too sparse to crowd. It persists above 1."""
+        if np.ndim(effort) == 0:
+            return float(self._radius * self._larvae_per_settler(np.array([effort]))[0])
+        return _spectral_radius(self.transport.toarray() * self._larvae_per_settler(np.asarray(effort)))
+
+    @cached_property
+    def _radius(self) -> float:
+        return _spectral_radius(self.transport.toarray())
+
+    def _larvae_per_settler(self, effort: Floats) -> Floats:
+        b, deaths = self.biology, self.m + effort[:, None] * self.f
+        alive = np.exp(deaths - deaths.cumsum(axis=1))
+        lengths, stays = np.tile(self.lengths(0.0), (len(effort), 1)), np.exp(-deaths[:, -1])
+        alive[:, -1] /= 1 - stays
+        # The plus group's mean length is where a year's growth makes up for the newcomers.
+        newcomers, gap_left = lengths[:, -1].copy(), life.slack(1.0, b.adult_growth_years, b)
+        for _ in range(40):
+            older = (1 - (1 - lengths[:, -1] ** b.growth_exp) * gap_left) ** (1 / b.growth_exp)
+            lengths[:, -1] = (1 - stays) * newcomers + stays * older
+        eggs = (alive * b.fecundity_inf * lengths**b.fecundity_exp)[:, FIRST_SPAWNING:].sum(axis=1)
+        return np.asarray(eggs * life.larval_survival(1.0, b))
+
+    def long_run(self, start: Cohorts, effort: float) -> Path:
+        """Means, with no year axis, once the start is forgotten."""
+        stretches: list[Path] = []
+        catch_and_biomass = np.zeros((2, len(self.capacity)))
+        for _ in range(LONGEST // STRETCH):
+            path, start = self.run(start, effort, STRETCH)
+            stretches.append(path)
+            mean, last = tapered_mean(path), catch_and_biomass
+            catch_and_biomass = np.array([mean.catch.sum(axis=1), mean.biomass])
+            if (np.abs(catch_and_biomass - last).sum(axis=1) <= STEADY * last.sum(axis=1)).all():
+                return mean
+        return tapered_mean(Path(*map(np.concatenate, zip(*stretches[len(stretches) // 2 :], strict=True))))
+
+    def msy(self, counted: Floats) -> float:
+        """The largest long-run catch of the counted regions, over one multiple of `f` everywhere."""
+        unfished = self.replacement(0.0)
+        if not self.f.any() or unfished <= 1:
+            return 0.0
+        most = MAX_F / self.f.max()
+        if self.replacement(most) < 1:
+            most = brentq(lambda effort: self.replacement(effort) - 1, 0, most)
+        # A stock that barely replaces itself is slow to settle.
+        years = int(np.clip(60 / np.log(unfished), 80, 1000))
+
+        def shortfall(effort: float, years: int) -> float:
+            # Always from one start: a cycling stock can settle into several patterns, whose catches differ.
+            path, _ = self.run(self.at_capacity(effort), effort, years)
+            return -float(tapered_mean(Path(*(values[-STRETCH:] for values in path))).catch.sum(axis=1) @ counted)
+
+        # The curve may have more than one peak, so look all along it first.
+        efforts = np.linspace(0, most, 7)
+        best = int(np.argmin([shortfall(effort, years // 2) for effort in efforts[1:-1]]))
+        bounds = efforts[best], efforts[best + 2]
+        effort = float(minimize_scalar(shortfall, args=(years,), bounds=bounds, options={"xatol": 2e-3 * most}).x)
+        _, settled = self.run(self.at_capacity(effort), effort, years)
+        return float(self.long_run(settled, effort).catch.sum(axis=1) @ counted)
+
+
+def tapered_mean(path: Path) -> Path:
+    """Weights that fade to nothing at both ends cancel a cycle, whatever its period and phase."""
+    weights = np.sin(np.pi * (np.arange(len(path.catch)) + 0.5) / len(path.catch)) ** 4
+    return Path(*(np.tensordot(weights / weights.sum(), values, 1) for values in path))
+
+
+def _spectral_radius(matrix: Floats) -> float:
+    return float(np.abs(np.linalg.eigvals(matrix)).max())

@@ -1,0 +1,132 @@
+"""The regions that hold a stock, and the transport of larvae among them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array, diags_array
+
+from engines.arrays import Floats, ratio
+from engines.engine import InputError, States
+from engines.kernels import dispersal
+from engines.larvae import Habitat
+from engines.problem import Problem, Stock
+
+ROUNDING = 1e-3
+"""How far over 1 the printed probabilities of a source may add up."""
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Cells, or the sites of a connectivity matrix. Ground with neither capacity nor catch is left out."""
+
+    habitat: Habitat
+    cell_count: int
+    share: Floats
+    """Each of the habitat's cells as a share of its region."""
+    capacity: Floats
+    """NaN where it is to be fitted."""
+    catch: Floats
+    """NaN where none is recorded."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Regions":
+        (stock,), columns = problem.stocks, problem.coast.columns
+        size = np.where(np.isnan(columns["capacity"]), columns["catch"], columns["capacity"])
+        occupied = Stock(name=stock.name, habitat=stock.habitat * (size > 0), connectivity=stock.connectivity)
+        habitat = Habitat.of(occupied, problem.coast)
+
+        def totals(values: Floats) -> Floats:
+            return np.bincount(habitat.patch, values[habitat.cells]).astype(float)
+
+        share = size[habitat.cells] / totals(size)[habitat.patch]
+        return cls(habitat, len(size), share, totals(columns["capacity"]), totals(columns["catch"]))
+
+    def mean(self, by_cell: Floats) -> Floats:
+        return np.bincount(self.habitat.patch, self.share * by_cell[self.habitat.cells]).astype(float).clip(0, 1)
+
+    @cached_property
+    def counted(self) -> Floats:
+        """Each region's share that is `in_region`."""
+        return np.bincount(self.habitat.patch, self.share * self.habitat.coast.in_region).astype(float)
+
+    def shared_out(self, amounts: Floats) -> Floats:
+        """Each cell's part of its region's amount."""
+        values = self.on_map(amounts, np.nan)
+        values[self.habitat.cells] *= self.share
+        return values
+
+    def on_map(self, by_region: Floats, elsewhere: float = 0.0) -> Floats:
+        values = np.full(self.cell_count, elsewhere)
+        values[self.habitat.cells] = by_region[self.habitat.patch]
+        return values
+
+    def place(self, region: int) -> str:
+        """Where a region is, in words that can be found in cells.csv."""
+        return f"cell number {self.habitat.cells[np.argmax(self.habitat.patch == region)] + 1} of cells.csv"
+
+    def km_from(self, closed: Floats, ring_km: float | None) -> Floats:
+        """From each region's centre to the nearest centre of a region that is at least partly closed."""
+        from scipy.spatial import KDTree
+
+        points = self.habitat.coast.points
+        centres = np.column_stack([np.bincount(self.habitat.patch, self.share * axis) for axis in points.T])
+        laps = (-ring_km, 0, ring_km) if ring_km else (0,)
+        if not closed.any():
+            return np.full(len(closed), np.inf)
+        return np.asarray(KDTree(np.vstack([centres[closed > 0] + lap for lap in laps])).query(centres)[0])
+
+    def transport(self, given: Mapping[str, float], kernel: str) -> csr_array:
+        """T as [destination, source]. Under a kernel, larvae that miss habitat are lost."""
+        habitat, matrix = self.habitat, self.habitat.connectivity
+        if matrix is None:
+            landing = dispersal(habitat.coast, given["larval_km"], given["larval_drift_km"], kernel)
+            cell_km2 = habitat.coast.cell_km**2 if habitat.coast.y_km is not None else habitat.coast.area_km2
+            matrix = csr_array(diags_array(np.minimum(1, ratio(habitat.km2, cell_km2))) @ landing)
+        return csr_array(matrix * given["transport_scale"])
+
+    def excess(self, transport: csr_array) -> str:
+        """What is wrong if a source delivers more larvae than it is given, and otherwise nothing."""
+        delivered = transport.sum(axis=0)
+        if delivered.max() <= 1 + ROUNDING:
+            return ""
+        return (
+            f"transport delivers more larvae than it is given: {delivered.max():.4g} for each one from "
+            f"{self.place(int(delivered.argmax()))}. The probabilities of one source must add up to 1 at most. "
+            "Check connectivity_rows, or lower transport_scale and the other scales of transport."
+        )
+
+
+def around_mpas(transport: csr_array, closed: Floats, given: Mapping[str, float]) -> csr_array:
+    """T with Table 3's drivers applied to the routes that touch an MPA."""
+    routes = coo_array(transport)
+    to, source = closed[routes.row], closed[routes.col]
+    touching = {"retention": to * source, "influx": to * (1 - source), "outflux": (1 - to) * source}
+    routes.data = routes.data * (1 + sum(share * (given[f"mpa_{way}_scale"] - 1) for way, share in touching.items()))
+    return csr_array(routes)
+
+
+def faults(problem: Problem, states: States) -> Iterator[InputError]:
+    columns, (stock,) = problem.coast.columns, problem.stocks
+    if (unborn := states["hatch_length"] >= states["linf"]).any():
+        yield InputError("hatch_length is not below linf. Both are in cm.", int(unborn.argmax()))
+    if (blank := np.isnan(columns["capacity"]) & np.isnan(columns["catch"]) & (stock.habitat > 0)).any():
+        yield InputError(
+            f"cells.csv gives neither capacity nor catch for {blank.sum()} of its cells, the first being number "
+            f"{blank.argmax() + 1}. Give one of the two, in tonnes; 0 leaves a cell out."
+        )
+        return
+    regions = Regions.of(problem)
+    if not regions.habitat.coast.in_region.any():
+        yield InputError("no cell in the region has both habitat and a capacity or catch above 0. Check cells.csv.")
+        return
+    if (mixed := np.isnan(regions.capacity) & np.isnan(regions.catch)).any():
+        yield InputError(
+            f"the site of {regions.place(int(mixed.argmax()))} has capacity for some cells and catch for others. "
+            "Give the same one for all the cells of a site."
+        )
+    if stock.connectivity is not None:
+        most = int(states["transport_scale"].argmax())
+        if cause := regions.excess(regions.transport({name: of[most, 0] for name, of in states.items()}, "")):
+            yield InputError(cause, most)
