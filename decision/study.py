@@ -107,6 +107,9 @@ class Study:
     protected: Floats
     """The share that lies in an MPA, whatever it allows, as [proposal, cell]."""
 
+    proposal_table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """proposals.csv as text, under our column names, so that as a CSV it reads back the same."""
+
     species: tuple[str, ...]
     known: tuple[Mapping[str, float | str], ...]
     """For each species, what is not in doubt: species.csv, under the constants of one-row state tables.

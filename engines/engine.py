@@ -20,6 +20,8 @@ class Note:
     state: int
     topic: str
     text: str
+    proposal: int | None = None
+    """Where it holds for one proposal only."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ def home_range(coast: Coast, habitat_km2: Floats, diameter_km: float) -> csr_arr
 
     Every cell of the coast must have habitat.
     """
-    if diameter_km == 0:
+    if diameter_km < 1e-9:
         return csr_array(eye_array(len(coast)))
     radius, half_cell = diameter_km / 2, coast.cell_km / 2
     if coast.y_km is None:

@@ -1,0 +1,51 @@
+"""What one recruit gives over its life, at a fishing mortality F (White et al. 2010, eqs. 4 and 5)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from engines.arrays import Floats, Ints
+from engines.dpr.compiled import polynomials
+from engines.msy import MAX_F
+
+
+class PerRecruit:
+    """For a batch of states. Each sum over ages is a polynomial in exp(-F), by the years fished."""
+
+    def __init__(self, states: Mapping[str, Floats]) -> None:
+        p = {name: values[:, None] for name, values in states.items()}
+        age = np.arange(1, int(p["max_age"].max()) + 1)
+        # Results are shares of the unfished stock or of MSY, so linf cancels.
+        length = (-np.expm1(-p["growth_k"] * np.maximum(0, age - p["t0"]))) * (age <= p["max_age"])
+        alive = np.exp(-p["m"] * age) * (length > 0)
+        fecundity_exp = np.where(np.isnan(p["fecundity_exp"]), p["weight_exp"], p["fecundity_exp"])
+        eggs = length**fecundity_exp * alive * (age >= p["age_mature"])
+        years_fished = np.maximum(0, age - p["age_fished"] + 1).astype(np.intp)
+
+        def by_years_fished(by_age: Floats) -> Floats:
+            sums = np.zeros((len(by_age), years_fished.max() + 1))
+            np.add.at(sums, (np.arange(len(by_age))[:, None], years_fished), by_age)
+            return np.asarray(sums / sums.sum(axis=1, keepdims=True))
+
+        self._m = states["m"]
+        self._eggs = by_years_fished(eggs)
+        self._weight = by_years_fished(length ** p["weight_exp"] * alive)
+        self._fished_weight = np.ascontiguousarray(self._weight[:, 1:])
+
+    def flep(self, state: Ints, f: Floats) -> Floats:
+        """Here and below, `state` is [row] and `f` is [row, point]."""
+        return polynomials(self._eggs, state, np.exp(-f))
+
+    def harvest(self, state: Ints, f: Floats) -> tuple[Floats, Floats, Floats]:
+        """Yield, biomass and fishable biomass per recruit, in units of the unfished biomass per recruit."""
+        m, escape = self._m[state, None], np.exp(-f)
+        fished = polynomials(self._fished_weight, state, escape)
+        return f / (f + m) * (np.exp(m) - escape) * fished, self._weight[state, :1] + escape * fished, escape * fished
+
+    def fishing_rate(self, flep: Floats) -> Floats:
+        """The F that leaves each state's FLEP, or MAX_F where none does."""
+        state, low, step = np.arange(len(flep)), np.zeros(len(flep)), MAX_F
+        for _ in range(56):
+            step /= 2
+            low += step * (self.flep(state, (low + step)[:, None])[:, 0] > flep)
+        return np.where(flep >= 1, 0.0, low)

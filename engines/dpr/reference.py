@@ -1,0 +1,76 @@
+"""The coast with no MPAs, which gives the unfished stock and MSY that every result is a share of."""
+
+import numpy as np
+
+from engines.arrays import Floats, Ints
+from engines.dpr.equilibrium import Metapopulation
+from engines.dpr.per_recruit import PerRecruit
+from engines.msy import TOLERANCE, maximum_yield
+from engines.recruitment import beverton_holt
+
+_STENCIL = np.arange(-2, 4)
+_TO_POWERS = np.linalg.inv(np.vander(_STENCIL, increasing=True)).T
+_DEEPEST = 8
+
+
+class OpenCoast:
+    """With even fishing the equilibrium depends only on the pressure CRT / FLEP, so one curve serves every state."""
+
+    def __init__(self, population: Metapopulation, counted: Floats) -> None:
+        self._population, self._counted = population, counted
+        self._pressure, self._recruits = np.empty(0), np.empty((0, len(counted)))
+
+    def recruits(self, pressure: Floats) -> Floats:
+        """As [pressure, patch]."""
+        new = np.setdiff1d(pressure, self._pressure)
+        if len(new):
+            replacement = np.outer(1 / new.clip(1e-6), np.ones(len(self._counted)))
+            settlers = self._population.settlers(replacement, self._guess(new))
+            order = np.argsort(np.append(self._pressure, new))
+            self._pressure = np.append(self._pressure, new)[order]
+            self._recruits = np.vstack([self._recruits, beverton_holt(settlers, self._population.capacity)])[order]
+        return self._recruits[np.searchsorted(self._pressure, pressure)]
+
+    def total(self, pressure: Floats) -> Floats:
+        """Recruits in the region."""
+        return self.recruits(pressure) @ self._counted
+
+    def _guess(self, pressure: Floats) -> Floats | None:
+        """Settlers, from the two solved neighbours."""
+        if len(self._pressure) < 2:
+            return None
+        after = np.searchsorted(self._pressure, pressure).clip(1, len(self._pressure) - 1)
+        share = ((pressure - self._pressure[after - 1]) / np.diff(self._pressure)[after - 1]).clip(0, 1)[:, None]
+        recruits: Floats = (1 - share) * self._recruits[after - 1] + share * self._recruits[after]
+        return recruits / (1 - recruits / self._population.capacity).clip(1e-9)
+
+
+def msy(coasts: list[OpenCoast], kernel: Ints, crt: Floats, life: PerRecruit) -> Floats:
+    """Each state's MSY. Recruits are interpolated on a lattice of pressures, refined only around the peaks."""
+
+    def interpolate(kernel: Ints, pressure: Floats, intervals: int) -> tuple[Floats, Floats]:
+        centre = (pressure * intervals).astype(np.intp).clip(2, intervals - 3)
+        stencils, stencil = np.unique(kernel * intervals + centre, return_inverse=True)
+        owner, middle = np.divmod(stencils, intervals)
+        nodes = (middle[:, None] + _STENCIL) / intervals
+        owners, starts = np.unique(owner, return_index=True)
+        parts = zip(owners, np.split(nodes, starts[1:]), strict=True)
+        totals = np.concatenate([coasts[k].total(part.ravel()) for k, part in parts]).reshape(nodes.shape)
+        powers = (totals @ _TO_POWERS)[stencil]
+        value = np.polynomial.polynomial.polyval(pressure * intervals - centre, powers.T, tensor=False)
+        # A tenth of the larger fourth difference bounds the error even at a kink, where one patch dies out.
+        return value, 0.1 * np.abs(np.diff(totals, 4)).max(axis=1)[stencil]
+
+    def yields(state: Ints, f: Floats, depth: int) -> tuple[Floats, Floats]:
+        pressure = (crt[state, None] / life.flep(state, f).clip(1e-300)).ravel()
+        owner = np.repeat(kernel[state], f.shape[1])
+        total, error = np.zeros(f.size), np.zeros(f.size)
+        rough = np.flatnonzero(pressure < 1)
+        for level in range(min(depth, _DEEPEST) + 1):
+            if len(rough):
+                total[rough], error[rough] = interpolate(owner[rough], pressure[rough], 8 ** (level + 1))
+                rough = rough[error[rough] > TOLERANCE * total[rough]]
+        per_recruit = life.harvest(state, f)[0]
+        return per_recruit * total.reshape(f.shape), per_recruit * error.reshape(f.shape)
+
+    return maximum_yield(yields, len(crt))

@@ -1,0 +1,179 @@
+"""The larval matrix D as an operator, in whichever of three forms suits its size and pattern."""
+
+from abc import ABC, abstractmethod
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, eye_array
+
+from engines.arrays import Bools, Floats, Ints
+from engines.dpr.compiled import banded_settlers
+from engines.engine import ConvergenceError
+from engines.kernels import product
+
+BANDED_WORK = 2e7
+"""Multiplications for one banded solve, past which the other forms are quicker."""
+PRECISION = 1e-11
+_SHIFTS = np.array([0.75, 0.5, 0.25, 0.1, 0.02, 1e-3, 1e-5, 0])
+
+
+class Transport(ABC):
+    """D, the product of `steps`. Arrays are [problem, patch]."""
+
+    def __init__(self, steps: list[csr_array]) -> None:
+        self.steps = steps
+
+    def carry(self, larvae: Floats) -> Floats:
+        """D times larvae."""
+        larvae = larvae.T
+        for step in reversed(self.steps):
+            larvae = step @ larvae
+        return larvae.T
+
+    @abstractmethod
+    def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
+        """Solves S = D (gain S + source), and says whether D gain has a spectral radius under 1, as it must."""
+
+    def grows(self, gain: Floats) -> Bools:
+        """Whether the spectral radius of D gain is at least 1."""
+        return ~self.settlers(gain, np.zeros(gain.shape), gain)[1]
+
+    def radius(self) -> float:
+        """The spectral radius, by Noda's inverse iteration within a bracket.
+
+        The bracket rests on the signs of pivots, so it holds where eigenvalue routines fail: for reducible
+        matrices, and under a drift that spreads the leading vector over hundreds of orders of magnitude.
+        """
+        shape = np.ones(self.steps[0].shape[0])
+        low = 0.0
+        high = scale = float(self.carry(shape[None]).max())
+        while high - low > PRECISION * high:
+            if high < 1e-14 * scale:
+                return 0.0
+            shifts = high - np.maximum((high - low) * _SHIFTS, 0.9 * PRECISION * high)
+            gain = np.outer(1 / shifts, np.ones(len(shape)))
+            settlers, above = self.settlers(gain, gain * shape, gain)
+            low = shifts[~above].max(initial=low)
+            if above.any():
+                best = int(np.argmax(above))
+                with np.errstate(all="ignore"):
+                    # With x = shape + settlers, D x = shift * settlers, and the radius is at most max(D x / x).
+                    shape = shape + settlers[best]
+                    high = shifts[best] * float(np.fmin(1, (settlers[best] / shape).max()))
+                    shape = np.nan_to_num(shape / shape.max(), nan=1).clip(1e-200)
+        return high
+
+
+class Banded(Transport):
+    """Gaussian elimination within a band: a 1-D coast, or any small matrix."""
+
+    def __init__(self, steps: list[csr_array], land: csr_array, leave: csr_array, first: Ints, end: Ints) -> None:
+        super().__init__(steps)
+        self._first, self._count = first, end - first
+        self._land, self._leave = self._rows(land), self._rows(leave)
+        last = np.arange(land.shape[1])
+        np.maximum.at(last, first, end - 1)
+        self._last = np.maximum.accumulate(last)
+
+    def _rows(self, matrix: csr_array) -> Floats:
+        row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        rows = np.zeros((matrix.shape[0], self._count.max()))
+        rows[row, matrix.indices - self._first[row]] = matrix.data
+        return rows
+
+    def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
+        gain, source = np.ascontiguousarray(gain), np.ascontiguousarray(source)
+        return banded_settlers(self._land, self._leave, self._first, self._count, self._last, gain, source)
+
+
+class Sparse(Transport):
+    """Sparse elimination: a large connectivity matrix, or a map whose larvae barely move or drift hard."""
+
+    def __init__(self, steps: list[csr_array], land: csr_array, leave: csr_array) -> None:
+        super().__init__(steps)
+        self._land, self._leave = land, csr_array(leave.T)
+
+    def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
+        from scipy.sparse.linalg import splu
+
+        settlers, stable = np.zeros(gain.shape), np.zeros(len(gain), dtype=bool)
+        for k in range(len(gain)):
+            system = eye_array(self._land.shape[1]) - self._leave @ (diags_array(gain[k]) @ self._land)
+            try:
+                lu = splu(system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+            except RuntimeError:  # Singular: the radius is exactly 1.
+                continue
+            stable[k] = (lu.U.diagonal() > 0).all() and (lu.perm_r == lu.perm_c).all()
+            settlers[k] = self._land @ lu.solve(self._leave @ source[k])
+        return settlers, stable
+
+
+class Iterative(Transport):
+    """Krylov methods, which need only products with D: a wide kernel on a large map."""
+
+    def _apply(self, gain: Floats, x: Floats) -> Floats:
+        return self.carry(gain * x.ravel())
+
+    def _residue(self, gain: Floats, x: Floats) -> Floats:
+        return x - self._apply(gain, x)
+
+    def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
+        from scipy.sparse.linalg import LinearOperator, gmres
+
+        settlers, size = guess.copy(), gain.shape[1]
+        for k, residual in enumerate(self.carry(gain * guess + source) - guess):
+            system = LinearOperator((size, size), partial(self._residue, gain[k]), dtype=gain.dtype)
+            step, failed = gmres(system, residual, rtol=1e-4, restart=150, maxiter=20)
+            if failed:
+                raise ConvergenceError("the larval supply did not settle.")
+            settlers[k] += step
+        # A radius over 1 shows as settlers well below zero; the little that rounding leaves there is cut off.
+        return settlers.clip(0), np.asarray(settlers.min(axis=1) > -1e-3 * guess.max(axis=1))
+
+    def grows(self, gain: Floats) -> Bools:
+        return np.array([self._radius(row) >= 1 for row in gain], dtype=bool)
+
+    def radius(self) -> float:
+        return self._radius(np.ones(self.steps[0].shape[0]))
+
+    def _radius(self, gain: Floats) -> float:
+        from scipy.sparse.linalg import LinearOperator, eigs
+
+        matrix = LinearOperator((len(gain), len(gain)), partial(self._apply, gain), dtype=gain.dtype)
+        values, _ = eigs(matrix, k=1, which="LR", v0=np.ones(len(gain)), tol=PRECISION)
+        return float(values[0].real)
+
+
+def transport(steps: list[csr_array], diffusive: bool) -> Transport:
+    """The quickest form. `diffusive` promises a kernel wider than a cell, with little drift."""
+    patches = steps[0].shape[0]
+    if len(steps) > 2:
+        if diffusive and patches**3 > BANDED_WORK:
+            return Iterative(steps)
+        pair = [product(steps[:2]), product(steps[2:])]
+        steps = pair if pair[0].shape[1] < patches else [product(pair)]
+    land = steps[0] if len(steps) == 2 else csr_array(eye_array(patches))
+    leave = csr_array(steps[-1].T)
+
+    first, end = _spans(land, leave)
+    if (end - first).max() > 100:
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        # A ring, or sites in no useful order.
+        order = reverse_cuthill_mckee(csr_array(leave.T @ land))
+        land, leave = land[:, order], leave[:, order]
+        first, end = _spans(land, leave)
+    if (np.square(end - first, dtype=float)).sum() <= BANDED_WORK * max(1, patches / 1000):
+        return Banded(steps, land, leave, first, end)
+    return Iterative(steps) if diffusive else Sparse(steps, land, leave)
+
+
+def _spans(land: csr_array, leave: csr_array) -> tuple[Ints, Ints]:
+    """The first node that each patch is linked to, and the one after its last."""
+    first, end = np.full(land.shape[0], land.shape[1]), np.zeros(land.shape[0], dtype=np.intp)
+    for matrix in land, leave:
+        rows = np.flatnonzero(np.diff(matrix.indptr))
+        if len(rows):
+            first[rows] = np.minimum(first[rows], np.minimum.reduceat(matrix.indices, matrix.indptr[rows]))
+            end[rows] = np.maximum(end[rows], np.maximum.reduceat(matrix.indices, matrix.indptr[rows]) + 1)
+    return first, end

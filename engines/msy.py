@@ -1,0 +1,43 @@
+"""Maximum sustainable yield: the top of a yield curve that may have several peaks."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from engines.arrays import Floats, Ints
+from engines.engine import ConvergenceError
+
+MAX_F = 10.0
+"""The highest fishing mortality considered, a year."""
+TOLERANCE = 2e-7
+_LOW_F = 1e-3
+_SPLIT = np.linspace(0, 1, 9)
+
+
+def maximum_yield(yields: Callable[[Ints, Floats, int], tuple[Floats, Floats]], states: int) -> Floats:
+    """The largest yield of each state for F from 0 to MAX_F, by branch and bound.
+
+    `yields(state, f, depth)` takes states [row] and rates [row, point], and returns estimates and bounds on
+    their error. It may be rough at first, as long as the errors vanish as `depth` grows.
+    """
+    edges = np.linspace(0, np.log1p(MAX_F / _LOW_F), 17)
+    state, start = np.repeat(np.arange(states), 16), np.tile(edges[:-1], states)
+    width, best = edges[1], np.zeros(states)
+    for depth in range(14):
+        x = start[:, None] + width * _SPLIT
+        value, error = yields(state, _LOW_F * np.expm1(x), depth)
+        # A rough estimate may prune, but only a sharp one may be the answer.
+        error = error * (error > TOLERANCE * value)
+        np.maximum.at(best, state, (value * (error == 0)).max(axis=1))
+        bar = best.copy()
+        np.maximum.at(bar, state, (value - error).max(axis=1))
+        # Between two points a curve rises above the higher by an eighth of its second difference: allow twice that.
+        bulge = np.abs(np.diff(value, 2)).max(axis=1, keepdims=True) / 4
+        top = value + error
+        row, part = np.nonzero(np.maximum(top[:, 1:], top[:, :-1]) + bulge > bar[state, None] * (1 + TOLERANCE / 4))
+        if not len(row):
+            return best
+        if len(row) > 20_000 * states:
+            break
+        state, start, width = state[row], x[row, part], width * _SPLIT[1]
+    raise ConvergenceError("the search for MSY did not settle.", int(state[0]))
