@@ -1,0 +1,96 @@
+"""The places where fish live, and the borders that they cross."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from engines.arrays import Bools, Floats, Ints
+from engines.neighbours import pairs_within, runs
+from engines.problem import Coast, Problem
+
+EDGE_REACH = 1.2
+"""In cells: past a neighbour across an edge, and short of one across a corner."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Grid:
+    """The cells with habitat, and each border once in each direction."""
+
+    cells: Ints
+    """Positions in the study's coast."""
+    share: Floats
+    """Of the study's cell: 1, unless an MPA's edge has split it."""
+    habitat_km2: Floats
+    """[cell, species]."""
+    source: Ints
+    destination: Ints
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        km2 = np.column_stack([stock.habitat * problem.coast.area_km2 for stock in problem.stocks])
+        cells = np.flatnonzero(km2.any(axis=1))
+        pairs = _neighbours(problem.coast, problem.outline.settings["neighbours"])
+        source, destination = np.searchsorted(cells, pairs[:, np.isin(pairs, cells).all(axis=0)])
+        return cls(
+            cells=cells, share=np.ones(len(cells)), habitat_km2=km2[cells], source=source, destination=destination
+        )
+
+    @cached_property
+    def leaving(self) -> csr_array:
+        """[cell, border]: 1 at the border's source."""
+        return self._ends(self.source)
+
+    @cached_property
+    def entering(self) -> csr_array:
+        return self._ends(self.destination)
+
+    def _ends(self, end: Ints) -> csr_array:
+        return csr_array((np.ones(len(end)), (end, np.arange(len(end)))), shape=(len(self.cells), len(end)))
+
+    def split(self, parts: "Parts") -> tuple["Grid", Ints]:
+        """Each part borders every part of its cell's neighbours. Also gives the old border of each new one."""
+        count = np.bincount(parts.cell)
+        first = count.cumsum() - count
+        border, source = runs(first[self.source], count[self.source])
+        pair, destination = runs(first[self.destination[border]], count[self.destination[border]])
+        grid = Grid(
+            cells=self.cells[parts.cell],
+            share=parts.share,
+            habitat_km2=self.habitat_km2[parts.cell] * parts.share[:, None],
+            source=source[pair],
+            destination=destination,
+        )
+        return grid, border[pair]
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """Cells cut along the edges of MPAs, so that each part is wholly open or closed to each fleet."""
+
+    cell: Ints
+    share: Floats
+    closed: Bools
+    """[part, species aimed at]."""
+
+    @classmethod
+    def of(cls, closed: Floats) -> Self:
+        """From shares as [cell, species]. Where species are closed to different extents, the closures are nested."""
+        edges = np.sort(np.column_stack([closed, np.ones(len(closed))]), axis=1)
+        share = np.diff(edges, axis=1, prepend=0)
+        cell, level = share.nonzero()
+        return cls(cell, share[cell, level], closed[cell] >= edges[cell, level, None])
+
+
+def _neighbours(coast: Coast, rule: str) -> Ints:
+    """As [source or destination, pair]."""
+    if rule == "grid" or coast.y_km is None:
+        cell, other, _ = pairs_within(coast, EDGE_REACH * coast.cell_km)
+    else:
+        row = int((np.abs(coast.y_km - coast.y_km[0]) < coast.cell_km / 2).sum())
+        steps = np.unique([-row, -1, 1, row])
+        cell = np.repeat(np.arange(len(coast)), len(steps))
+        other = cell + np.tile(steps, len(coast))
+    return np.array([cell, other])[:, cell != other]

@@ -1,0 +1,77 @@
+"""One year in the life of the stocks (Cao and Lawson, eqs. 1-12). Fish are counted as [cell, cohort, trial]."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from engines.arrays import Floats
+from engines.bioeconomic.fishery import Fishery
+
+TINY = 1e-30
+"""Keeps an empty cell, where nothing dies and nothing moves, from dividing by zero."""
+
+
+def spread(matrix: csr_array, values: Floats) -> Floats:
+    """The matrix applied to the first axis."""
+    flat = values.reshape(len(values), values.shape[1] * values.shape[2])
+    return np.asarray(matrix @ flat).reshape(matrix.shape[0], *values.shape[1:])
+
+
+def ssb(fishery: Fishery, fish: Floats) -> Floats:
+    """Eq. 2, as [species, trial]."""
+    return fishery.by_species((fishery.spawning * fish).sum(axis=0))
+
+
+def density(fishery: Fishery, fish: Floats) -> Floats:
+    """Eqs. 6 and 8, in kg a km², as [cell, 1, trial]."""
+    return np.asarray(fishery.weight.T @ fish / fishery.size_km2[..., None] + TINY)
+
+
+@dataclass(frozen=True, eq=False)
+class Migration:
+    """Eq. 10 at each border, as [border, cohort or 1, trial]."""
+
+    share: Floats
+    """Of the source's fish."""
+    by_source: Floats
+    """The derivative of the share's logarithm with respect to the density at the source."""
+    by_destination: Floats
+
+    @classmethod
+    def of(cls, fishery: Fishery, fish: Floats) -> Self:
+        crowd = density(fishery, fish)
+        here, there = crowd[fishery.grid.source], crowd[fishery.grid.destination]
+        resistance, crowding = (_by_cohort(fishery, name) for name in ("migration_resistance", "migration_crowding"))
+        per_barrier = 1 / (resistance * here + crowding * there)
+        deterred = crowding * per_barrier
+        return cls(fishery.readiness * (here * per_barrier), deterred * there / here, -deterred)
+
+    def move(self, fishery: Fishery, fish: Floats) -> Floats:
+        """Eqs. 11 and 12."""
+        migrants = fish[fishery.grid.source] * self.share
+        return fish + spread(fishery.grid.entering, migrants) - spread(fishery.grid.leaving, migrants)
+
+
+def _by_cohort(fishery: Fishery, name: str) -> Floats:
+    """One row where the species agree, which saves most of the work at the borders."""
+    values = fishery.parameters[name]
+    return values[:1] if (values == values[0]).all() else values[fishery.species]
+
+
+def natural_mortality(fishery: Fishery, moved: Floats) -> tuple[Floats, Floats]:
+    """Eq. 9 and its derivative with respect to density, as [cell, species, trial]."""
+    a, b, c = (fishery.parameters[f"mortality_{name}"] for name in ("scale", "shape", "crowding"))
+    fall = np.expm1(c * density(fishery, moved).clip(TINY))
+    bottom = b + 1 + fall
+    # One fraction, since the printed difference loses its digits at low density.
+    return -a * fall / (bottom * (b + 1)), -a * c * (1 + fall) / bottom**2
+
+
+def grow_older(fishery: Fishery, survivors: Floats, young: Floats | float) -> Floats:
+    """Eqs. 1, 4 and 5: next year's fish."""
+    joins = fishery.older == np.arange(len(fishery.older))[:, None]
+    fish: Floats = joins.astype(float) @ survivors
+    fish[:, fishery.youngest] += fishery.settlement * young
+    return fish
