@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from engines.arrays import Floats, ratio
 from engines.engine import Outcomes, States
 from engines.fleet import EFFORT_BY_TREND
-from engines.fleet.by_state import Solved, solve_by_state
+from engines.by_state import Solved, solve_by_state
 from engines.fleet.days import Years, boats_stay, catch_rates, fish_stay, spread
 from engines.fleet.fishery import Fishery
 from engines.fleet.grid import Grid

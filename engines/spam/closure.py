@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from engines.arrays import Floats, ratio
 from engines.engine import InputError, Outcomes, States
-from engines.fleet.by_state import Solved, solve_by_state
+from engines.by_state import Solved, solve_by_state
 from engines.problem import Problem
 from engines.spam.cycles import Cycle
 from engines.spam.declaration import EARLY_YEARS, SHELLS
@@ -30,10 +30,10 @@ def solve(problem: Problem, states: States) -> Outcomes:
             starts[key] = Start.of(regions, given, settings)
         start = starts[key]
         closed = [Closure.of(start, share, given, proposal) for proposal, share in enumerate(closures)]
-        widest = int(np.argmax([one.cycle.swing for one in closed]))
+        cycles = [(*warning, i) for i, one in enumerate(closed) for warning in one.cycle.warnings()]
         return Solved.of(
             [(one.measures(), one.views(problem) if problem.views else {}) for one in closed],
-            [*start.warnings(), *closed[widest].cycle.warnings(problem.proposals[widest])],
+            [*start.warnings(), *cycles],
         )
 
     return solve_by_state(states, one)

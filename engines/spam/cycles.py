@@ -36,8 +36,8 @@ class Cycle:
     def mean(self, path: Path) -> Path:
         return Path(*(values[-self.window :].mean(axis=0) for values in path))
 
-    def warnings(self, proposal: str) -> Iterator[tuple[str, str]]:
-        swing = f'under "{proposal}" its numbers swing by {self.swing:.1%} either way'
+    def warnings(self) -> Iterator[tuple[str, str]]:
+        swing = f"its numbers swing by {self.swing:.1%} either way"
         if self.period > 1:
             yield (
                 "cycle",

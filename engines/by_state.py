@@ -11,6 +11,8 @@ from engines.arrays import Floats
 from engines.engine import Note, Outcomes, StateError, States
 
 Named: TypeAlias = Mapping[str, ArrayLike]
+Warned: TypeAlias = tuple[str, str] | tuple[str, str, int]
+"""Topic and text, and the proposal where it holds for only one."""
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,10 @@ class Solved:
 
     measures: Mapping[str, Floats]
     views: Mapping[str, Floats]
-    warnings: Sequence[tuple[str, str]]
-    """Topic and text."""
+    warnings: Sequence[Warned]
 
     @classmethod
-    def of(cls, proposals: Sequence[tuple[Named, Named]], warnings: Iterable[tuple[str, str]]) -> "Solved":
+    def of(cls, proposals: Sequence[tuple[Named, Named]], warnings: Iterable[Warned]) -> "Solved":
         """From each proposal's measures and views."""
         measures, views = zip(*proposals, strict=True)
         return cls(_stacked(measures), _stacked(views), list(warnings))
