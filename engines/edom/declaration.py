@@ -62,7 +62,7 @@ FISHING = (
     replace(common.FLEP, optional=True),
     Parameter(
         "depletion",
-        "Biomass over unfished biomass before MPAs; may be given instead of flep",
+        "Share of unfished biomass left by even fishing with no MPAs; may be given instead of flep",
         within="[0.0001, 1]",
         optional=True,
     ),

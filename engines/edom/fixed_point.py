@@ -71,8 +71,10 @@ def _pseudo_time(step: Step, case: int, start: Floats, tolerance: float) -> Floa
 
     def implicit_move(logs: Floats, now: Floats, span: float) -> Floats:
         def slope(direction: Floats) -> Floats:
-            h = 1e-6 / (np.abs(direction).max() + 1e-300)
-            return np.asarray(direction / span - (growth(logs + h * direction) - now) / h)
+            h = 1e-5 / (np.abs(direction).max() + 1e-300)
+            return np.asarray(
+                direction / span - (growth(logs + h * direction) - growth(logs - h * direction)) / (2 * h)
+            )
 
         return gmres(LinearOperator((len(logs),) * 2, slope, dtype=float), now, rtol=1e-2, restart=150, maxiter=1)[0]
 
@@ -88,7 +90,8 @@ def _pseudo_time(step: Step, case: int, start: Floats, tolerance: float) -> Floa
             continue
         after = growth(logs + move)
         # An exact implicit step ends with growth = move / span; how far off this one is says whether it was too long.
-        off = np.linalg.norm(after - move / span) / np.linalg.norm(now)
+        # A small miss is always allowed, or the slow contest of two almost equal gears would creep.
+        off = np.linalg.norm(after - move / span) / (np.linalg.norm(now) + 1e-3)
         if off < 2:
             logs, now = logs + move, after
         span *= 0.3 if off > 1 else 3 if off < 0.3 and length < LONGEST_MOVE / 2 else 1
