@@ -15,16 +15,15 @@ BUILT_IN = {
 }
 
 
-def _entries() -> dict[str, EntryPoint]:
-    ours = {name: EntryPoint(name, target, GROUP) for name, target in BUILT_IN.items()}
-    return ours | {entry.name: entry for entry in entry_points(group=GROUP) if entry.name not in ours}
+def _others() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group=GROUP)}
 
 
 def names() -> list[str]:
-    return list(_entries())
+    return list(BUILT_IN | _others())
 
 
 def find(name: str) -> Engine:
     """The engine of this name; KeyError if there is none."""
-    engine: Engine = _entries()[name].load()()
+    engine: Engine = (EntryPoint(name, BUILT_IN[name], GROUP) if name in BUILT_IN else _others()[name]).load()()
     return engine

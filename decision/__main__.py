@@ -1,0 +1,3 @@
+from decision.cli import main
+
+main()

@@ -1,0 +1,35 @@
+"""The command line: one module for each command. Heavy imports wait until a command runs."""
+
+import io
+import sys
+
+import typer
+
+from decision.cli import check, cpue, engines, gis, init, run
+from decision.cli.console import report
+
+app = typer.Typer(
+    help="Choose among marine protected area proposals under uncertainty. Start with: mpa-decision init my-study",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(run.run)
+app.command()(check.check)
+app.command()(init.init)
+app.command()(cpue.cpue)
+app.command("import")(gis.import_layers)
+app.command()(engines.engines)
+
+
+def main() -> None:
+    from decision.faults import RunError, StudyError
+
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A Windows code page lacks many letters of names.
+    try:
+        app(prog_name="mpa-decision")
+    except (StudyError, RunError, OSError, MemoryError) as error:
+        sys.exit(report(error))

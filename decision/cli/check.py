@@ -1,0 +1,48 @@
+"""mpa-decision check"""
+
+from math import prod
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from decision.cli import console
+
+LARGE = 20_000
+"""States to solve, past which a sample is likely to be quicker than a factorial design."""
+
+
+def check(study: Annotated[Path, typer.Argument(help="The study's folder.")]) -> None:
+    """Check a study and say how large its design is, without solving it."""
+    from decision import elasticity
+    from decision.design import jobs, plan_for
+    from decision.faults import listed
+    from decision.read import load
+
+    loaded = load(study)
+    console.warn(loaded.warnings)
+    plan = plan_for(loaded)
+    to_solve = jobs.jobs_for(loaded, plan)
+    jobs.check(loaded, to_solve)
+    elasticity.stencils(loaded, plan, to_solve)
+
+    states = sum(len(job.values) for job in to_solve)
+    joint = prod(len(levels) for levels in plan.levels)
+    weighed = "weighed exactly" if plan.exact else "exact means, the rest from a sample"
+    design = f"factorial, {joint:,} joint states, {weighed}"
+    together = len(loaded.species) > 1 and any(engine.together for engine in loaded.engines.values())
+    rows = {
+        "Engine": listed(loaded.engines),
+        "Cells": f"{len(loaded.coast):,}",
+        "Species": f"{len(loaded.species)}" + (", solved together, so their states multiply" if together else ""),
+        "Proposals": f"{len(loaded.proposals)}, against the baseline {loaded.baseline}",
+        "Scenarios": listed(loaded.scenarios),
+        "Factors": str(len(loaded.factors)),
+        "Design": design if plan.factorial else f"Sobol, {loaded.design.samples:,} base samples",
+        "To solve": f"{states:,} states under each proposal: {states * len(loaded.proposals):,} outcomes",
+    }
+    print(f"{loaded.title}\nNo faults found.")
+    first, *others = rows.items()
+    console.print_table(first, others)
+    if plan.factorial and states > LARGE:
+        print('That is a large factorial design. To sample it instead, set kind = "sobol" under [design].')

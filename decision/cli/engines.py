@@ -1,0 +1,57 @@
+"""mpa-decision engines"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from decision.cli import console
+from decision.faults import StudyError, listed
+
+if TYPE_CHECKING:
+    from engines import Parameter
+
+
+def engines(name: Annotated[str | None, typer.Argument(help="The engine to describe.")] = None) -> None:
+    """List the engines, or one engine's parameters and measures."""
+    from engines import registry
+
+    if name is None:
+        console.print_table(["engine", "model"], [(each, registry.find(each).summary) for each in registry.names()])
+        return
+    if name not in registry.names():
+        raise StudyError(f'There is no engine "{name}". Choose {listed(registry.names(), "or")}.')
+    engine = registry.find(name)
+    print(f"{name}: {engine.summary}\nSpecies are solved {'together' if engine.together else 'apart'}.")
+    _parameters("Parameters, in species.csv or a state table", engine.parameters)
+    _parameters("Columns of cells.csv", engine.cell_columns)
+    for table in engine.tables:
+        optional = " (optional)" if table.optional else ""
+        _parameters(f"{table.name}.csv{optional}, by {listed(table.keys)}: {table.meaning}", table.columns)
+    _section(
+        f"Settings, under [{name}] in study.toml",
+        ["name", "default", "choices", "meaning"],
+        [(s.name, json.dumps(s.default), ", ".join(s.choices), s.meaning) for s in engine.settings],
+    )
+    _section(
+        "Measures",
+        ["name", "unit", "better", "meaning"],
+        [(m.name, m.unit, m.better, m.meaning) for m in engine.measures],
+    )
+
+
+def _parameters(title: str, parameters: Sequence[Parameter]) -> None:
+    def default(p: Parameter) -> str:
+        return f"{p.default:g}" if p.default is not None else "optional" if p.optional else "required"
+
+    rows = [(p.name, p.unit, ", ".join(p.choices) or p.within, default(p), p.meaning) for p in parameters]
+    _section(title, ["name", "unit", "range", "default", "meaning"], rows)
+
+
+def _section(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if rows:
+        print(f"\n{title}")
+        console.print_table(header, rows)

@@ -1,0 +1,24 @@
+"""Step 2: which states to solve, and how much each counts under a belief."""
+
+from math import prod
+
+from decision.design.grid import Grid
+from decision.design.levels import factorial_levels
+from decision.design.plan import Plan
+from decision.design.sample import Sample
+from decision.study import Study
+
+EXACT_STATES = 1_000_000
+EXACT_OUTCOMES = 100_000_000
+"""Joint states times proposals."""
+
+
+def plan_for(study: Study) -> Plan:
+    """The plan holds for any proposals: it reads only the study's doubts and its design."""
+    if study.design.kind == "sobol" and study.factors:
+        return Sample.sobol(study)
+    levels = [factorial_levels(factor, study.design.levels) for factor in study.factors]
+    joint = prod(map(len, levels))
+    if joint <= EXACT_STATES and joint * len(study.proposals) <= EXACT_OUTCOMES:
+        return Grid(study, levels)
+    return Sample.of_grid(study, levels)

@@ -1,0 +1,137 @@
+"""Sorts a plan's states into jobs: one engine, one problem, and each set of values once."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from decision.design.parameters import Supply
+from decision.design.plan import Plan
+from decision.faults import Fault, StudyError, listed
+from decision.study import Study
+from engines import Engine, Problem, Stock
+from engines.arrays import Floats, Ints
+from engines.engine import StateError
+
+STOCK_COLUMNS = ("habitat", "connectivity")
+
+
+@dataclass(frozen=True)
+class Job:
+    engine: Engine
+    stocks: tuple[Stock, ...]
+    species: tuple[int, ...]
+    texts: tuple[tuple[str, ...], ...]
+    """The STOCK_COLUMNS of each stock."""
+    values: Floats
+    """[state, stock, parameter], in the order in which they are best solved."""
+    unit: int
+    points: Ints
+    """The states of the unit that this job answers."""
+    state: Ints
+    """The job's state for each of those."""
+
+    def states(self, which: Ints | slice = slice(None)) -> dict[str, Floats]:
+        values = self.values[which]
+        return {p.name: values[..., i].copy() for i, p in enumerate(self.engine.parameters)}
+
+    def problem(self, study: Study) -> Problem:
+        closed = study.closed[:, list(self.species)]
+        return Problem(
+            outline=study.outlines[self.engine.name],
+            coast=study.coast,
+            stocks=self.stocks,
+            proposals=study.proposals,
+            closed=closed,
+            baseline=closed[study.proposals.index(study.baseline)] if self.engine.uses_baseline else None,
+        )
+
+    def only(self, wanted: Floats) -> "Job":
+        """Without the unit's states where `wanted` is 0."""
+        keep = wanted[self.points] > 0
+        used, state = np.unique(self.state[keep], return_inverse=True)
+        return replace(self, values=self.values[used], points=self.points[keep], state=state)
+
+    def explain(self, error: StateError, study: Study) -> Fault:
+        """Says which species, proposal and values an engine's error is about."""
+        where = listed(stock.name for stock in self.stocks)
+        if error.proposal is not None:
+            where += f", proposal {study.proposals[error.proposal]}"
+        values = "" if error.state is None else self._describe(error.state)
+        return Fault(f"Engine {self.engine.name}, {where}", error.cause, values and f"The state: {values}.")
+
+    def _describe(self, state: int) -> str:
+        described = []
+        for stock, texts, row in zip(self.stocks, self.texts, self.values[state], strict=True):
+            parts = [f"{name} = {text}" for name, text in zip(STOCK_COLUMNS, texts, strict=True) if text]
+            parts += [
+                f"{p.name} = {p.choices[int(value)] if p.choices else format(value, '.6g')}"
+                for p, value in zip(self.engine.parameters, row, strict=True)
+                if value != p.default and not np.isnan(value)
+            ]
+            described.append((f"{stock.name}: " if len(self.stocks) > 1 else "") + ", ".join(parts))
+        return "; ".join(described)
+
+
+def jobs_for(study: Study, plan: Plan) -> list[Job]:
+    """The jobs hold for any proposals."""
+    jobs: list[Job] = []
+    for u, unit in enumerate(plan.units):
+        supplies = {s: Supply.of(study, plan, unit, s) for s in unit.species}
+        for name, engine in study.engines.items():
+            for species in [unit.species] if engine.together else [(s,) for s in unit.species]:
+                points = np.flatnonzero(supplies[species[0]].text("engine") == name)
+                if len(points):
+                    jobs += _jobs(study, engine, u, points, species, [supplies[s] for s in species])
+    return jobs
+
+
+def check(study: Study, jobs: Sequence[Job]) -> None:
+    """Raises the faults that the engines can see without solving."""
+    faults = [job.explain(e, study) for job in jobs for e in job.engine.check(job.problem(study), job.states())]
+    if faults:
+        raise StudyError(*dict.fromkeys(faults))
+
+
+def _jobs(
+    study: Study, engine: Engine, unit: int, points: Ints, species: tuple[int, ...], supplies: list[Supply]
+) -> Iterator[Job]:
+    values = np.empty((len(points), len(species), len(engine.parameters)))
+    texts = np.full((len(points), len(species), len(STOCK_COLUMNS)), "", dtype=object)
+    for k, supply in enumerate(supplies):
+        if engine.spatial:
+            texts[:, k, 0] = supply.text("habitat")[points]
+        if engine.uses_connectivity:
+            texts[:, k, 1] = supply.text("connectivity")[points]
+        for i, parameter in enumerate(engine.parameters):
+            values[:, k, i] = supply.number(parameter)[points]
+            if parameter.kernel_only:
+                values[texts[:, k, 1] != "", k, i] = np.nan if parameter.default is None else parameter.default
+
+    names = [parameter.name for parameter in engine.parameters]
+    costly = [names.index(name) for name in engine.batch_by if name in names]
+    kinds, kind = distinct_rows(texts.reshape(len(points), -1))
+    for k, example in enumerate(kinds):
+        own = values[kind == k]
+        keys = np.hstack([own[:, :, costly].transpose(0, 2, 1).reshape(len(own), -1), own.reshape(len(own), -1)])
+        first, state = distinct_rows(keys)
+        stocks = tuple(
+            Stock(
+                name=study.species[s],
+                habitat=study.habitats.get(habitat, np.ones(len(study.coast))),
+                connectivity=study.matrices[matrix] if matrix else None,
+            )
+            for s, (habitat, matrix) in zip(species, texts[example], strict=True)
+        )
+        yield Job(
+            engine, stocks, species, tuple(map(tuple, texts[example])), own[first], unit, points[kind == k], state
+        )
+
+
+def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
+    """One example of each distinct row, in sorted order, and which of them each row is. NaN equals NaN."""
+    code = np.zeros(len(rows), dtype=np.intp)
+    for column in rows.T:
+        if not (column == column[0]).all():
+            code = np.unique(code * len(rows) + np.unique(column, return_inverse=True)[1], return_inverse=True)[1]
+    return np.unique(code, return_index=True)[1], code

@@ -1,0 +1,117 @@
+"""What every design offers: states to solve, and joint states ("cases") to weigh."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from math import prod
+
+import numpy as np
+
+from decision.design.levels import Levels
+from decision.faults import Fault, StudyError
+from decision.study import Study
+from engines.arrays import Floats, Ints
+
+MAX_OUTCOMES = 20_000_000
+"""Rows of outcomes.csv: states times species times proposals."""
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Species that are solved as one, and their states."""
+
+    species: tuple[int, ...]
+    factors: tuple[int, ...]
+    points: Ints
+    """The level of each of those factors, as [state, factor]."""
+
+
+class Plan(ABC):
+    """A belief is a weight for each scenario. It blends each table's probabilities."""
+
+    units: list[Unit]
+    cases: Ints
+    """The level of each factor, as [case, factor]."""
+    states: list[Ints]
+    """For each unit, its state in each case."""
+    exact: bool
+    """Whether the cases are all the joint states."""
+    factorial: bool
+    """Whether each unit has all its states, so that means are exact."""
+
+    def __init__(self, study: Study, levels: Sequence[Levels]) -> None:
+        self.levels = levels
+        self.beliefs: Floats = np.eye(len(study.scenarios))
+        self.seed = study.design.seed
+        self.doubts = doubts_of(study)
+
+    @abstractmethod
+    def weights(self, belief: Floats) -> Floats:
+        """The probability of each case."""
+
+    def marginal(self, unit: int, belief: Floats) -> Floats:
+        """The probability of each of a unit's states."""
+        if self.factorial:
+            return grid_probabilities([self.levels[f] for f in self.units[unit].factors], belief)
+        return np.asarray(np.bincount(self.states[unit], self.weights(belief), len(self.units[unit].points)), float)
+
+    def view_weights(self, unit: int) -> Floats:
+        """What each of a unit's states adds to the expected maps and curves, as [scenario, state]."""
+        return np.array([self.marginal(unit, belief) for belief in self.beliefs])
+
+
+def doubts_of(study: Study) -> dict[str, tuple[int, ...]]:
+    """Every factor, after its group where it has one, with the factors that each covers."""
+    doubts: dict[str, tuple[int, ...]] = {}
+    for i, factor in enumerate(study.factors):
+        for name in filter(None, (factor.group, factor.name)):
+            doubts[name] = (*doubts.get(name, ()), i)
+    return doubts
+
+
+def unit_members(study: Study) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+    """The species and the factors of each unit."""
+    everyone = tuple(range(len(study.species)))
+    if any(engine.together for engine in study.engines.values()):
+        return [(everyone, tuple(range(len(study.factors))))]
+    return [
+        ((s,), tuple(i for i, factor in enumerate(study.factors) if factor.species in (None, name)))
+        for s, name in enumerate(study.species)
+    ]
+
+
+def refuse_too_many(study: Study, species_states: int, remedy: str) -> None:
+    if (outcomes := species_states * len(study.proposals)) > MAX_OUTCOMES:
+        cause = (
+            f"the design has {outcomes:,} outcomes (states times species times proposals), "
+            f"and the limit is {MAX_OUTCOMES:,}."
+        )
+        raise StudyError(Fault("study.toml", cause, remedy))
+
+
+def grid_units(study: Study, levels: Sequence[Levels]) -> list[Unit]:
+    members = [(species, factors, [len(levels[f]) for f in factors]) for species, factors in unit_members(study)]
+    remedy = 'Use fewer rows or levels, or sample them: set kind = "sobol" under [design].'
+    refuse_too_many(study, sum(len(species) * prod(shape) for species, _, shape in members), remedy)
+    return [Unit(species, factors, grid_points(shape)) for species, factors, shape in members]
+
+
+def grid_points(shape: Sequence[int]) -> Ints:
+    """Every combination of levels, the last factor changing fastest."""
+    points = np.empty((prod(shape), len(shape)), dtype=np.intp, order="F")
+    for axis, size in enumerate(shape):
+        points[:, axis] = np.arange(len(points)) // prod(shape[axis + 1 :]) % size
+    return points
+
+
+def grid_position(cases: Ints, factors: Sequence[int], levels: Sequence[Levels]) -> Ints:
+    """Where each case [..., factor] falls in the grid of these factors."""
+    position = np.zeros(cases.shape[:-1], dtype=np.intp)
+    for f in factors:
+        position = position * len(levels[f]) + cases[..., f]
+    return position
+
+
+def grid_probabilities(levels: Sequence[Levels], belief: Floats) -> Floats:
+    return reduce(lambda joint, each: np.outer(joint, each.probabilities(belief)).ravel(), levels, np.ones(1))

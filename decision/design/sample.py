@@ -1,0 +1,126 @@
+"""Sampled joint states: the Sobol design, and a factorial design too large to list."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import Self
+
+import numpy as np
+
+from decision.design.levels import Levels, dimensions, pick, sampled_levels
+from decision.design.plan import Plan, Unit, doubts_of, grid_position, grid_units, refuse_too_many, unit_members
+from decision.salib_adapter import base_sample
+from decision.study import Study
+from engines.arrays import Floats, Ints
+
+GRID_SAMPLES = 16384
+VIEW_SAMPLES = 128
+"""Maps are large, so a Sobol design takes their mean over only this many of its points."""
+
+
+class Sample(Plan):
+    """Saltelli's matrices A and B, drawn under each scenario and under the midpoint of each pair of scenarios.
+
+    The midpoints hold the combinations of rows that a blend of two scenarios allows and neither does alone.
+    """
+
+    exact = False
+
+    def __init__(self, study: Study, levels: Sequence[Levels], drawn: Ints) -> None:
+        """`drawn` is the level of each factor, as [belief drawn under, A or B, point, factor]."""
+        super().__init__(study, levels)
+        self._drawn, self._drawn_under = drawn, _drawn_under(study)
+        self.size: int = drawn.shape[2]
+        self.cases = drawn.reshape(-1, len(levels))
+        self._crossed: list[dict[tuple[int, ...], Ints]] = []
+
+    @classmethod
+    def sobol(cls, study: Study) -> Self:
+        members, size, beliefs = unit_members(study), study.design.samples, _drawn_under(study)
+        doubts = doubts_of(study)
+        blocks = [2 * len(beliefs) + len(study.scenarios) * len(set(_parts(doubts, f))) for _, f in members]
+        refuse_too_many(
+            study,
+            # Repeated states are solved once, so a quarter of the points is a cautious guess before drawing any.
+            size * sum(len(species) * count for (species, _), count in zip(members, blocks, strict=True)) // 4,
+            "Lower samples under [design].",
+        )
+        widths = np.cumsum([dimensions(factor) for factor in study.factors])
+        uniform = np.split(base_sample(int(widths[-1]), size, study.design.seed), widths[:-1], axis=-1)
+        draws = [sampled_levels(factor, beliefs, u) for factor, u in zip(study.factors, uniform, strict=True)]
+        plan = cls(study, [levels for levels, _ in draws], np.stack([level for _, level in draws], axis=-1))
+        plan.factorial, plan.units, plan.states = False, [], []
+        for species, factors in members:
+            crossed = plan._cross(factors)
+            every = np.concatenate([plan.cases[:, factors], *crossed.values()])
+            points, state = np.unique(every, axis=0, return_inverse=True)
+            own, *others = np.split(state, len(plan.cases) + size * len(study.scenarios) * np.arange(len(crossed)))
+            plan.units.append(Unit(species, factors, points))
+            plan.states.append(own)
+            plan._crossed.append(dict(zip(crossed, others, strict=True)))
+        refuse_too_many(study, sum(len(u.species) * len(u.points) for u in plan.units), "Lower samples under [design].")
+        return plan
+
+    @classmethod
+    def of_grid(cls, study: Study, levels: Sequence[Levels]) -> Self:
+        units, uniform = grid_units(study, levels), base_sample(len(levels), GRID_SAMPLES, study.design.seed)
+        drawn = [
+            np.stack([pick(each.probabilities(belief), uniform[..., f])[0] for f, each in enumerate(levels)], axis=-1)
+            for belief in _drawn_under(study)
+        ]
+        plan = cls(study, levels, np.array(drawn))
+        plan.factorial, plan.units = True, units
+        plan.states = [grid_position(plan.cases, unit.factors, levels) for unit in units]
+        for unit in units:
+            own_levels, axes = [levels[f] for f in unit.factors], range(len(unit.factors))
+            crossed = plan._cross(unit.factors).items()
+            plan._crossed.append({part: grid_position(points, axes, own_levels) for part, points in crossed})
+        return plan
+
+    def _cross(self, factors: tuple[int, ...]) -> dict[tuple[int, ...], Ints]:
+        """A with some factors from B, for each part of a unit's factors that a doubt covers; [point, factor]."""
+        a, b = (np.concatenate(self._drawn[: len(self.beliefs), side][..., factors]) for side in (0, 1))
+        return {part: np.where(np.isin(factors, part), b, a) for part in _parts(self.doubts, factors) if part}
+
+    def own_cases(self, scenario: int) -> slice:
+        """The cases drawn under a scenario: A, then B."""
+        return slice(2 * self.size * scenario, 2 * self.size * (scenario + 1))
+
+    def blocks(self, scenario: int) -> list[Ints]:
+        """For each unit, its states as [A, B, then A with each doubt from B; point]."""
+        blocks = []
+        for unit, states, crossed in zip(self.units, self.states, self._crossed, strict=True):
+            a, b = states[self.own_cases(scenario)].reshape(2, -1)
+            parts = _parts(self.doubts, unit.factors)
+            blocks.append(np.array([a, b, *(crossed[p].reshape(-1, self.size)[scenario] if p else a for p in parts)]))
+        return blocks
+
+    def weights(self, belief: Floats) -> Floats:
+        # Importance weights against a mixture of the samples, which at a scenario is its own sample alone.
+        pairs = [2 * belief[a] * belief[b] for a, b in combinations(range(len(belief)), 2)]
+        mixture = np.concatenate([belief**2, pairs])
+        weights = np.repeat(mixture, 2 * self.size)
+        if np.count_nonzero(mixture) > 1:
+            used, under = np.flatnonzero(weights), self._drawn_under[mixture > 0]
+            odds = np.ones((len(under), len(used)))
+            for f, levels in enumerate(self.levels):
+                by_row = levels.factor.probabilities
+                odds *= (under @ by_row / (belief @ by_row).clip(1e-300))[:, levels.row[self.cases[used, f]]]
+            weights[used] /= mixture[mixture > 0] @ odds
+        return np.asarray(weights / weights.sum())
+
+    def view_weights(self, unit: int) -> Floats:
+        if self.factorial:
+            return super().view_weights(unit)
+        count, size = min(VIEW_SAMPLES, self.size), len(self.units[unit].points)
+        firsts = (self.states[unit][self.own_cases(scenario)][:count] for scenario in range(len(self.beliefs)))
+        return np.array([np.bincount(states, minlength=size) / count for states in firsts])
+
+
+def _drawn_under(study: Study) -> Floats:
+    scenarios = np.eye(len(study.scenarios))
+    return np.array([*scenarios, *((a + b) / 2 for a, b in combinations(scenarios, 2))])
+
+
+def _parts(doubts: dict[str, tuple[int, ...]], factors: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    """The factors of a unit that each doubt covers."""
+    return (tuple(f for f in covered if f in factors) for covered in doubts.values())

@@ -1,0 +1,71 @@
+"""A run from end to end."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from decision import elasticity
+from decision.design import plan_for
+from decision.design.jobs import check, jobs_for
+from decision.faults import StudyError
+from decision.read import load
+from decision.results import Results
+from decision.solve import Progress, solve
+from decision.solve.cache import Cache
+from decision.solve.cluster import on_cluster
+from decision.solve.executors import local
+from decision.study import Study
+from decision.weigh import Analysis, weigh
+from decision.write.folder import WORK, disk_errors, refuse_inputs
+
+
+def run(
+    study: Study | str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    client: Any = None,
+    brief: bool = True,
+) -> Results:
+    """Solves and weighs a study, or the study in a folder.
+
+    Nothing is written unless `out` names a folder. It then gets the results (without the brief if `brief` is
+    false), and keeps solved states for later runs. `jobs` is the number of processes; by default, every core
+    once the run proves long enough. A Dask `client` takes their place.
+    """
+    study = study if isinstance(study, Study) else load(study)
+    results = Results(analyse(study, None if out is None else Path(out), jobs, client))
+    if out is not None:
+        results.save(out, brief=brief)
+    return results
+
+
+def analyse(
+    study: Study, folder: Path | None, processes: int | None, client: Any = None, progress: Progress | None = None
+) -> Analysis:
+    if processes is not None and processes < 1:
+        raise StudyError(f"jobs must be at least 1, not {processes}.")
+    if folder:
+        refuse_inputs(study, folder)
+    plan = plan_for(study)
+    jobs = jobs_for(study, plan)
+    check(study, jobs)
+    stencils = elasticity.stencils(study, plan, jobs)
+
+    cache = Cache(folder / WORK) if folder else None
+    executor = local(processes) if client is None else on_cluster(client)
+    solver = partial(solve, study, plan, cache=cache, executor=executor, progress=progress)
+    with disk_errors(folder) if folder else nullcontext():
+        analysis = weigh(solver(jobs))
+        if stencils:
+            table = elasticity.elasticities(analysis.solution, stencils, partial(solver, views=False))
+            analysis = replace(analysis, tables=analysis.tables | {"elasticities": table})
+    if cache:
+        cache.sweep()
+        if cache.damaged:
+            note = f"The cache held {cache.damaged} damaged file(s). Their states were solved again; nothing is lost."
+            analysis = replace(analysis, warnings=(*analysis.warnings, note))
+    return analysis

@@ -1,0 +1,71 @@
+"""What a run gives to a script or a notebook."""
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from decision import elasticity
+from decision.spreadsheet import write_csv
+from decision.weigh import Analysis
+from decision.write.folder import refuse_inputs, replacing
+from decision.write.outcomes import outcomes
+
+if TYPE_CHECKING:
+    from decision.report import Report
+
+
+class Results:
+    """Made by `run`. Each table has the columns of the CSV file of the same name."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        tables = {name: table.copy() for name, table in analysis.tables.items()}
+        self.expected: pd.DataFrame = tables["expected"]
+        self.decision: pd.DataFrame = tables["decision"]
+        self.sensitivity: pd.DataFrame = tables["sensitivity"]
+        self.information: pd.DataFrame = tables["information"]
+        self.switches: pd.DataFrame = tables["switches"]
+        self.elasticities: pd.DataFrame = tables.get("elasticities", pd.DataFrame(columns=elasticity.COLUMNS))
+        self.warnings: tuple[str, ...] = analysis.warnings
+
+    @cached_property
+    def outcomes(self) -> pd.DataFrame:
+        return outcomes(self._analysis.solution)
+
+    @property
+    def charts(self) -> dict[str, Any]:
+        """The brief's Altair charts, by the name of their file in figures/."""
+        return dict(self._report.charts)
+
+    def to_arviz(self, scenario: str | None = None) -> Any:
+        """Equally likely joint states of a scenario (by default the first), as an ArviZ posterior."""
+        from decision.write.posterior import posterior
+
+        return posterior(self._analysis.solution, scenario)
+
+    def save(self, folder: str | PathLike[str], *, brief: bool = True) -> None:
+        """Writes the tables, results.nc, and the brief with its figures, in place of any earlier results."""
+        from decision.write.dataset import dataset
+
+        refuse_inputs(self._analysis.solution.study, Path(folder))
+        solved = outcomes(self._analysis.solution)
+        with replacing(Path(folder)) as fresh:
+            for name, table in (self._analysis.tables | {"outcomes": solved}).items():
+                write_csv(table, fresh / f"{name}.csv")
+            # Built in memory, since HDF5 can crash the process when a disk fills under it.
+            (fresh / "results.nc").write_bytes(dataset(self._analysis, solved).to_netcdf(engine="h5netcdf"))
+            if brief:
+                self._report.write(fresh)
+
+    @cached_property
+    def _report(self) -> "Report":
+        from decision.report import Report
+
+        return Report(self._analysis)
+
+    def __repr__(self) -> str:
+        warned = f"; {len(self.warnings)} warning(s), see .warnings" if self.warnings else ""
+        return f"<Results of {self._analysis.solution.study.title!r}{warned}>"

@@ -1,0 +1,52 @@
+"""Step 3: runs the engines on whatever is not already solved."""
+
+from collections.abc import Callable, Sequence
+
+from decision.design.jobs import Job
+from decision.design.plan import Plan
+from decision.faults import RunError, StudyError
+from decision.solve.cache import Cache
+from decision.solve.executors import Executor, in_process
+from decision.solve.ledger import Ledger
+from decision.solve.solution import Solution
+from decision.solve.tasks import Failure
+from decision.study import Study
+from engines import InputError
+
+Progress = Callable[[int, int], None]
+"""Told the outcomes solved so far, and how many there are to solve."""
+
+
+def solve(
+    study: Study,
+    plan: Plan,
+    jobs: Sequence[Job],
+    *,
+    views: bool = True,
+    cache: Cache | None = None,
+    executor: Executor = in_process,
+    progress: Progress | None = None,
+) -> Solution:
+    """Every job under every proposal of the study."""
+    ledgers = [Ledger(study, job, plan.view_weights(job.unit) if views else None) for job in jobs]
+    shelves = [cache.shelf(ledger.job.engine, ledger.problem) for ledger in ledgers] if cache else []
+    for ledger, shelf in zip(ledgers, shelves, strict=False):
+        for states, proposals, kept in shelf.find(ledger.job.values, ledger.missing):
+            ledger.enter(states, proposals, kept)
+
+    tasks = [task for j, ledger in enumerate(ledgers) for task in ledger.tasks(j)]
+    done, total = 0, sum(task.size for task in tasks)
+    if progress:
+        progress(done, total)
+    for task, result in executor([(ledger.job.engine, ledger.problem) for ledger in ledgers], tasks):
+        ledger = ledgers[task.job]
+        if isinstance(result, Failure):
+            fault = ledger.job.explain(result.error, study)
+            raise StudyError(fault) if isinstance(result.error, InputError) else RunError(str(fault))
+        ledger.enter(task.states, task.proposals, result)
+        if shelves:
+            shelves[task.job].keep(ledger.job.values[task.states], task.proposals, result)
+        done += task.size
+        if progress:
+            progress(done, total)
+    return Solution(study, plan, ledgers, solved=total)

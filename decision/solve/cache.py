@@ -1,0 +1,126 @@
+"""Solved states on disk: one plain .npz file for each batch, filed under all that its engine read."""
+
+import hashlib
+import inspect
+import json
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import astuple, fields, is_dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array
+
+import engines
+from engines import Engine, Note, Outcomes, Problem
+from engines.arrays import Floats, Ints
+
+KEEP_DAYS = 30
+
+
+def fingerprint(thing: object) -> str:
+    """A hash of the content of arrays, dataclasses and plain collections of them."""
+    if isinstance(thing, csr_array):
+        thing = [thing.shape, thing.indptr, thing.indices, thing.data]
+    if is_dataclass(thing):
+        thing = {field.name: getattr(thing, field.name) for field in fields(thing)}
+    if isinstance(thing, np.ndarray) and thing.dtype != object:
+        content = repr((thing.dtype, thing.shape)).encode() + thing.tobytes()
+    elif isinstance(thing, Mapping):
+        content = repr(sorted((key, fingerprint(value)) for key, value in thing.items())).encode()
+    elif isinstance(thing, list | tuple | np.ndarray):
+        content = repr([fingerprint(item) for item in thing]).encode()
+    else:
+        content = repr(thing).encode()
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+@cache
+def _source(engine: type) -> str:
+    """A hash of the code as well, so that a forgotten change of version leaves nothing stale."""
+    files = sorted(Path(engines.__file__).parent.rglob("*.py"))
+    with suppress(TypeError, OSError):
+        files.append(Path(inspect.getfile(engine)))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()
+
+
+class Cache:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.damaged = 0
+
+    def shelf(self, engine: Engine, problem: Problem) -> "Shelf":
+        declared = engine.name, engine.version, _source(type(engine)), [p.name for p in engine.parameters]
+        key = fingerprint([declared, replace(problem, proposals=(), closed=np.empty(0))])
+        proposals = [fingerprint(each) for each in zip(problem.proposals, problem.closed, strict=True)]
+        return Shelf(self, self.folder / key, proposals)
+
+    def sweep(self) -> None:
+        """Removes the files that no run has used for a while."""
+        for file in self.folder.glob("*/*"):
+            with suppress(OSError):
+                if file.suffix in (".npz", ".part") and file.stat().st_mtime < time.time() - KEEP_DAYS * 86400:
+                    file.unlink()
+                    file.parent.rmdir()
+
+
+class Shelf:
+    """The batches of one engine and problem."""
+
+    def __init__(self, cache: Cache, folder: Path, proposals: list[str]) -> None:
+        self._cache, self._folder, self._proposals = cache, folder, proposals
+
+    def find(self, values: Floats, missing: Ints) -> Iterator[tuple[Ints, Ints, Outcomes]]:
+        """Each batch that has something still missing, with its states and proposals numbered as ours, or -1."""
+        state_of = {row.tobytes(): i for i, row in enumerate(values)}
+        proposal_of = {key: i for i, key in enumerate(self._proposals)}
+        for file in sorted(self._folder.glob("*.npz")):
+            try:
+                with file.open("rb") as stream, np.load(stream, allow_pickle=False) as batch:
+                    states = np.array([state_of.get(row.tobytes(), -1) for row in batch["values"]])
+                    proposals = np.array([proposal_of.get(key, -1) for key in batch["proposals"]])
+                    if not missing[np.ix_(states[states >= 0], proposals[proposals >= 0])].any():
+                        continue
+                    label = json.loads(batch["label"].tobytes())
+                    if label["shelf"] != self._folder.name:
+                        raise ValueError("filed under another problem")
+                    outcomes = Outcomes(
+                        {name: batch[f"measure{i}"] for i, name in enumerate(label["measures"])},
+                        {name: batch[f"view{i}"] for i, name in enumerate(label["views"])},
+                        [Note(*note) for note in label["notes"]],
+                    )
+            except Exception:  # The archive's checksums turn any damage into one of many errors.
+                self._cache.damaged += 1
+                with suppress(OSError):
+                    file.unlink()
+                continue
+            with suppress(OSError):
+                file.touch()
+            yield states, proposals, outcomes
+
+    def keep(self, values: Floats, proposals: Ints, outcomes: Outcomes) -> None:
+        label = {
+            "shelf": self._folder.name,
+            "measures": list(outcomes.measures),
+            "views": list(outcomes.views),
+            "notes": [astuple(note) for note in outcomes.notes],
+        }
+        arrays = {
+            "values": values,
+            "proposals": np.array([self._proposals[p] for p in proposals]),
+            "label": np.frombuffer(json.dumps(label).encode(), np.uint8),
+            **{f"measure{i}": measure for i, measure in enumerate(outcomes.measures.values())},
+            **{f"view{i}": view for i, view in enumerate(outcomes.views.values())},
+        }
+        self._folder.mkdir(parents=True, exist_ok=True)
+        # A batch appears whole or not at all, under a name that no other run will pick.
+        part = self._folder / f"{uuid.uuid4().hex}.part"
+        try:
+            with part.open("wb") as stream:
+                np.savez(stream, allow_pickle=False, **arrays)
+            part.replace(part.with_suffix(".npz"))
+        finally:
+            part.unlink(missing_ok=True)

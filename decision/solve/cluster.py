@@ -1,0 +1,67 @@
+"""Runs the same tasks on a Dask cluster. Only this process touches the disk."""
+
+import logging
+import pickle
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from decision.faults import Fault, RunError, StudyError
+from decision.solve.executors import Executor, Results
+from decision.solve.tasks import Task, Work, perform
+
+CONNECT_SECONDS = 4
+
+
+def on_cluster(client: Any) -> Executor:
+    def execute(work: Work, tasks: Sequence[Task]) -> Results:
+        from distributed import KilledWorker, as_completed
+
+        if not tasks:
+            return
+        # As a task's result the coast is sent once, and the scheduler can make it again for a worker that joins late.
+        shared = client.submit(pickle.loads, pickle.dumps(list(work)), pure=False)
+        futures = dict(
+            zip(client.map(_perform, [_Sealed(t) for t in tasks], work=shared, pure=False), tasks, strict=True)
+        )
+        try:
+            for future in as_completed(list(futures)):
+                result = future.result()
+                yield futures.pop(future), result
+                future.release()
+        except (KilledWorker, OSError, CancelledError) as error:
+            raise RunError(f"The cluster failed: {error}\n  Run again to carry on from what is solved.") from None
+        finally:
+            if client.status == "running":
+                client.cancel([*futures, shared])
+
+    return execute
+
+
+class _Sealed:
+    """Keeps Dask from taking a task apart in search of its own collections."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+
+
+def _perform(sealed: _Sealed, work: Work) -> object:
+    return perform(work, sealed.task)
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        remedy = 'In the folder of mpa-decision, run: pip install ".[cluster]"'
+        raise StudyError(Fault("--scheduler", "this needs Dask, which is not installed.", remedy)) from None
+    logging.getLogger("distributed").setLevel(logging.ERROR)
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, AssertionError):
+        remedy = "Check the address that `dask scheduler` printed, and that this machine can reach it."
+        raise StudyError(Fault("--scheduler", f"no Dask scheduler answers at {address}.", remedy)) from None
+    with client:
+        yield client

@@ -1,0 +1,74 @@
+"""Keeps track of one job: what has come in, from the cache or an engine, and what is still to solve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from decision.design.jobs import Job, distinct_rows
+from decision.faults import listed
+from decision.solve.tasks import Task
+from decision.study import Study
+from engines import Outcomes
+from engines.arrays import Floats, Ints
+
+MEASURES, VIEWS = 1, 2
+TASK_CELLS = 10_000_000
+"""States times proposals times cells, in one task."""
+
+
+class Ledger:
+    def __init__(self, study: Study, job: Job, view_weights: Floats | None) -> None:
+        """`view_weights` is [scenario, state of the unit]. Views are summed as they come, never all held."""
+        self.job, self.problem = job, job.problem(study)
+        shape = len(job.values), len(study.proposals)
+        self.measures = {m.name: np.full((*shape, len(job.stocks)), np.nan) for m in job.engine.measures}
+        self.views: dict[str, Floats] = {}
+        """Weighted sums, as [scenario, proposal, series, position]."""
+        self.missing: Ints = np.full(shape, MEASURES)
+        """What each state and proposal still needs: 0, MEASURES, or VIEWS as well."""
+        self._notes: dict[str, dict[tuple[int, int], str]] = {}
+        self._weights = np.zeros((0, shape[0]))
+        if view_weights is not None and job.engine.views:
+            self._weights = np.array([np.bincount(job.state, w[job.points], shape[0]) for w in view_weights])
+            # A factorial design keeps the views of unlikely states too, for when their probability is raised.
+            self.missing[(self._weights.sum(axis=0) > 0) | (study.design.kind == "factorial")] = VIEWS
+
+    def enter(self, states: Ints, proposals: Ints, outcomes: Outcomes) -> None:
+        """Takes in a block of outcomes. Those that are already here, or numbered -1, are passed over."""
+        needed = self.missing[np.ix_(states, proposals)] * np.outer(states >= 0, proposals >= 0)
+        fresh = (needed == MEASURES) | ((needed == VIEWS) & bool(outcomes.views))
+        row, column = np.nonzero(fresh)
+        for name, values in self.measures.items():
+            values[states[row], proposals[column]] = outcomes.measures[name][row, column]
+        self.missing[states[row], proposals[column]] = 0
+        if (needed[fresh] == VIEWS).any():
+            used = fresh.any(axis=0)
+            weights = self._weights[:, states, None] * fresh[:, used]
+            for name, view in outcomes.views.items():
+                total = self.views.setdefault(name, np.zeros((len(weights), self.missing.shape[1], *view.shape[2:])))
+                total[:, proposals[used]] += np.einsum("asp,sp...->ap...", weights, view[:, used])
+        for note in outcomes.notes:
+            if fresh[note.state].any() if note.proposal is None else fresh[note.state, note.proposal]:
+                proposal = -1 if note.proposal is None else int(proposals[note.proposal])
+                self._notes.setdefault(note.topic, {})[int(states[note.state]), proposal] = note.text
+
+    def tasks(self, job: int) -> Iterator[Task]:
+        examples, pattern = distinct_rows(self.missing.astype(float))
+        for kind, example in enumerate(examples):
+            states, proposals = np.flatnonzero(pattern == kind), np.flatnonzero(self.missing[example])
+            if len(proposals):
+                cells = len(proposals) * len(self.job.stocks) * max(1, len(self.problem.coast))
+                size = max(1, min(self.job.engine.batch, TASK_CELLS // cells))
+                for part in np.array_split(states, -(-len(states) // size)):
+                    yield Task(job, part, self.job.states(part), proposals, VIEWS in self.missing[example])
+
+    def warnings(self) -> Iterator[str]:
+        """One for each topic, the same in whatever order the states were solved."""
+        for _, texts in sorted(self._notes.items()):
+            who = f"{self.job.stocks[0].name}: " if not self.job.engine.together else ""
+            states = {state for state, _ in texts}
+            proposals = [self.problem.proposals[p] for p in sorted({p for _, p in texts}) if p >= 0]
+            scope = f"{len(states):,} of {len(self.missing):,} states solved" if len(self.missing) > 1 else ""
+            under = f"under {listed(proposals) if len(proposals) <= 4 else f'{len(proposals)} proposals'}"
+            extent = ", ".join(filter(None, [scope, under if proposals else ""]))
+            yield who + texts[min(texts)] + (f" (Seen {'in ' if scope else ''}{extent}.)" if extent else "")

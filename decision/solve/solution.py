@@ -1,0 +1,75 @@
+"""The engines' outcomes, arranged by the plan's states."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from decision.design.plan import Plan
+from decision.solve.ledger import Ledger
+from decision.study import Study
+from engines import View
+from engines.arrays import Floats, Ints
+
+
+class Solution:
+    def __init__(self, study: Study, plan: Plan, ledgers: Sequence[Ledger], solved: int) -> None:
+        self.study, self.plan, self.ledgers = study, plan, ledgers
+        self.solved = solved
+        """How many outcomes were solved now, and not found in the cache."""
+        self.warnings = tuple(dict.fromkeys(text for ledger in ledgers for text in ledger.warnings()))
+        self._parts: dict[tuple[str, str], list[Floats]] = {}
+        self.by_unit = [
+            {m.name: np.zeros((len(unit.species), len(study.proposals), len(unit.points))) for m in study.measures}
+            for unit in plan.units
+        ]
+        """For each unit and measure, [species of the unit, proposal, state]."""
+        for ledger in ledgers:
+            job = ledger.job
+            for name, table in self.by_unit[job.unit].items():
+                for stock, species in enumerate(job.species):
+                    own = table[plan.units[job.unit].species.index(species)]
+                    own[:, job.points] = ledger.measures[name][job.state, :, stock].T
+
+    def shares(self, measure: str, weighting: str) -> Floats:
+        """What each species counts for in `all`."""
+        combine, count = next(m.combine for m in self.study.measures if m.name == measure), len(self.study.species)
+        if combine == "mean":
+            return self.study.weightings[weighting]
+        return np.ones(count) if combine == "sum" else np.eye(count)[0]
+
+    def parts(self, measure: str, weighting: str) -> list[Floats]:
+        """What each unit adds to `all`, as [proposal, state]."""
+        if (measure, weighting) not in self._parts:
+            shares = self.shares(measure, weighting)
+            self._parts[measure, weighting] = [
+                np.tensordot(shares[list(unit.species)], tables[measure], 1)
+                for unit, tables in zip(self.plan.units, self.by_unit, strict=True)
+            ]
+        return self._parts[measure, weighting]
+
+    def outcome(
+        self, measures: Iterable[str], weighting: str, states: Sequence[Ints], proposals: list[int] | None = None
+    ) -> dict[str, Floats]:
+        """`all` where each unit is in the given states, as [proposal, *the shape of those]."""
+        outcome: dict[str, Floats] = {}
+        rows = proposals or list(range(len(self.study.proposals)))
+        for name in measures:
+            outcome[name] = np.zeros((len(rows), *states[0].shape))
+            for part, state in zip(self.parts(name, weighting), states, strict=True):
+                outcome[name] += part[rows].take(state, axis=1)
+        return outcome
+
+    def views(self) -> dict[View, Floats]:
+        """The mean of each view that all engines give, as [scenario, proposal, series, position]."""
+        means: dict[View, Floats] = {}
+        for view in next(iter(self.study.engines.values())).views:
+            if all(view.name in {v.name for v in engine.views} for engine in self.study.engines.values()):
+                sums = [(list(x.job.species), x.views[view.name]) for x in self.ledgers if view.name in x.views]
+                if sums and view.series == "species":
+                    shape = sums[0][1].shape
+                    means[view] = np.zeros((*shape[:2], len(self.study.species), shape[3]))
+                    for species, part in sums:
+                        means[view][:, :, species] += part
+                elif sums:
+                    means[view] = np.sum([part for _, part in sums], axis=0)
+        return means

@@ -1,0 +1,67 @@
+"""The distribution of each measure, for each species and for `all`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from decision.arviz_adapter import hdi
+from decision.solve.solution import Solution
+from decision.weigh.scales import Scales, standard_error
+from engines.arrays import Floats
+
+STATISTICS = ("mean", "mean_se", "q05", "q50", "q95", "hdi_low", "hdi_high")
+QUANTILES = np.array([0.05, 0.5, 0.95])
+
+
+def quantiles(values: Floats, weights: Floats) -> Floats:
+    """The weighted inverse distribution function of each row, as [quantile, row]."""
+    values, weights, found = values[:, weights > 0], weights[weights > 0], []
+    for row in values:
+        order = np.argsort(row)
+        # A sum of probabilities that should be exactly 0.5 may come out a hair under.
+        found.append(row[order[np.searchsorted(weights[order].cumsum(), QUANTILES - 1e-11)]])
+    return np.transpose(found)
+
+
+def species_means(solution: Solution, scenario: int, measure: str) -> Floats:
+    """As [species, proposal]."""
+    plan = solution.plan
+    return np.concatenate(
+        [t[measure] @ plan.marginal(u, plan.beliefs[scenario]) for u, t in enumerate(solution.by_unit)]
+    )
+
+
+def expected(scales: Scales, scenario: int) -> pd.DataFrame:
+    labels, statistics = zip(*_statistics(scales, scenario), strict=True)
+    rows = pd.DataFrame(np.transpose(statistics, (2, 0, 1)).reshape(-1, len(STATISTICS)), columns=list(STATISTICS))
+    keys = [(proposal, *label) for proposal in scales.study.proposals for label in labels]
+    return pd.concat([pd.DataFrame(keys, columns=["proposal", "species", "measure"]), rows], axis=1)
+
+
+def _statistics(scales: Scales, scenario: int) -> Iterator[tuple[tuple[str, str], Floats]]:
+    """Species and measure, with STATISTICS as [statistic, proposal]."""
+    study, plan, solution = scales.study, scales.plan, scales.solution
+    belief, cases = plan.beliefs[scenario], scales.cases(scenario)
+    states = scales.states(cases)
+    means = {m.name: species_means(solution, scenario, m.name) for m in study.measures}
+
+    def describe(mean: Floats, spread: Floats, sample: Floats | None) -> Floats:
+        error = np.zeros(len(mean)) if sample is None or plan.factorial else standard_error(sample)
+        interval = np.full((2, len(mean)), np.nan) if sample is None else hdi(sample)
+        return np.vstack([mean, error, spread, interval])
+
+    for u, unit in enumerate(plan.units):
+        marginal = plan.marginal(u, belief)
+        for k, species in enumerate(unit.species):
+            for m in study.measures:
+                if m.combine != "fishery":
+                    values = solution.by_unit[u][m.name][k]
+                    sample = None if plan.factorial else values[:, states[u]]
+                    mean = means[m.name][species]
+                    yield (study.species[species], m.name), describe(mean, quantiles(values, marginal), sample)
+    for m in study.measures:
+        values = solution.outcome([m.name], scales.weighting, states)[m.name]
+        mean = solution.shares(m.name, scales.weighting) @ means[m.name]
+        spread = quantiles(values, plan.weights(belief)[cases])
+        yield ("all", m.name), describe(mean, spread, None if plan.factorial else values)

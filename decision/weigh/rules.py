@@ -1,0 +1,97 @@
+"""The decision rules: each proposal's losses under one belief, and the ranking that follows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from decision.loss import Loss, Outcome
+from engines.arrays import Bools, Floats, Ints
+
+TIE = 1e-9
+TAIL = 0.1
+"""The worst share of probability that `cvar_loss` averages over."""
+
+
+def _worse(a: Floats, b: Floats) -> Bools:
+    """By more than rounding. The test is relative, since a remote chance of loss is still worse than none."""
+    return np.asarray(a - b > TIE * np.maximum(np.abs(a), np.abs(b)))
+
+
+@dataclass(frozen=True)
+class Stakes:
+    """What can happen: `all` as [proposal, case], with each case's probability and the means as [proposal]."""
+
+    loss: Loss
+    outcome: Outcome
+    weights: Floats
+    means: Outcome
+
+    @cached_property
+    def losses(self) -> Floats:
+        return self.loss(self.outcome)
+
+    def reweighted(self, weights: Floats, means: Outcome) -> "Stakes":
+        other = replace(self, weights=weights, means=means)
+        if "losses" in vars(self):
+            vars(other)["losses"] = self.losses
+        return other
+
+    def loss_of_means(self) -> Floats:
+        return self.loss(self.means)
+
+    def expected_loss(self) -> Floats:
+        return self.losses @ self.weights
+
+    def p_acceptable(self) -> Floats:
+        if not self.loss.targets:
+            return np.full(len(self.losses), np.nan)
+        return np.asarray(self.loss.acceptable(self.outcome) @ self.weights).clip(0, 1)
+
+    def p_best(self) -> Floats:
+        best = self.losses <= self.losses.min(axis=0) + TIE
+        return np.asarray(best @ (self.weights / best.sum(axis=0)))
+
+    def max_regret(self) -> Floats:
+        return np.asarray((self.losses - self.losses.min(axis=0)).max(axis=1, where=self.weights > 0, initial=0))
+
+    def worst_loss(self) -> Floats:
+        return np.asarray(self.losses.max(axis=1, where=self.weights > 0, initial=-np.inf))
+
+    def cvar_loss(self) -> Floats:
+        tails = []
+        for losses in self.losses:
+            order = np.argsort(-losses)
+            tails.append(losses[order] @ np.diff(np.minimum(self.weights[order].cumsum(), TAIL), prepend=0) / TAIL)
+        return np.array(tails)
+
+    def pareto(self) -> Bools:
+        signs = {t.measure: -1.0 if t.kind == "at_most" else 1.0 for t in self.loss.targets}
+        signs |= {name: np.sign(weight) for name, weight in self.loss.weights.items() if weight}
+        good = np.array([sign * self.means[name] for name, sign in signs.items()]).T
+        lead = good[:, None] - good
+        return np.asarray(~((lead >= -TIE).all(axis=2) & (lead > TIE).any(axis=2)).any(axis=0))
+
+    def _keys(self) -> tuple[Callable[[], Floats], ...]:
+        """What the ranking goes by, in turn; lower is better."""
+        return getattr(self, self.loss.rank_by), self.expected_loss, lambda: -self.loss.margin(self.means)
+
+    def rank(self) -> Ints:
+        keys = [key() for key in self._keys()]
+        tied, beaten = np.ones((len(keys[0]),) * 2, dtype=bool), np.zeros((len(keys[0]),) * 2, dtype=bool)
+        for values in keys:
+            worse = _worse(values[:, None], values)
+            beaten |= tied & worse
+            tied &= ~worse & ~worse.T
+        return np.asarray(1 + beaten.sum(axis=1))
+
+    def leader(self) -> int:
+        """The first proposal of rank 1. It weighs the cases only where the means leave a tie."""
+        still_in = np.arange(len(self.means[self.loss.measures[0]]))
+        for key in self._keys():
+            values = key()[still_in]
+            still_in = still_in[~_worse(values, values.min())]
+            if len(still_in) == 1:
+                break
+        return int(still_in[0])

@@ -1,0 +1,78 @@
+"""Switch points: where the advice changes as belief moves between scenarios, or as a target moves."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import combinations, pairwise
+
+import numpy as np
+import pandas as pd
+
+from decision.loss import Target
+from decision.weigh.rules import Stakes
+from decision.weigh.scales import Scales
+from engines.arrays import Floats
+
+STEPS = 200
+PRECISION = 1e-7
+"""As a share of the range that is searched."""
+
+
+def changes(leader: Callable[[float], int], grid: Floats) -> Iterator[tuple[float, int, int]]:
+    """Where the leader changes, from whom and to whom. Bisection also finds any others that lead in between."""
+
+    def between(low: float, first: int, high: float, last: int) -> Iterator[tuple[float, int, int]]:
+        middle = (low + high) / 2
+        if first != last and high - low <= PRECISION * np.ptp(grid):
+            yield middle, first, last
+        elif first != last:
+            halfway = leader(middle)
+            yield from between(low, first, middle, halfway)
+            yield from between(middle, halfway, high, last)
+
+    for (low, first), (high, last) in pairwise((float(x), leader(x)) for x in grid):
+        yield from between(low, first, high, last)
+
+
+def switches(scales: Scales, stakes: Sequence[Stakes]) -> pd.DataFrame:
+    """`stakes` is by scenario."""
+    study, beliefs = scales.study, scales.plan.beliefs
+    rows: list[tuple[int, str, float, int, int]] = []
+
+    def blend(a: int, b: int, weight: float) -> int:
+        return scales.blended((1 - weight) * beliefs[a] + weight * beliefs[b]).leader()
+
+    if len(study.proposals) > 1:
+        for a, b in combinations(range(len(beliefs)), 2):
+            found = list(changes(partial(blend, a, b), np.linspace(0, 1, STEPS + 1)))
+            rows += [(a, study.scenarios[b], at, old, new) for at, old, new in found]
+            rows += [(b, study.scenarios[a], 1 - at, new, old) for at, old, new in reversed(found)]
+        for scenario, own in enumerate(stakes):
+            for target in study.loss.targets:
+                found = list(changes(partial(_leader_at, own, target), _target_grid(own, target)))
+                rows += [(scenario, target.measure, *change) for change in found]
+    names = study.proposals
+    return pd.DataFrame(
+        [
+            (study.scenarios[s], varied, at, names[old], names[new])
+            for s, varied, at, old, new in sorted(rows, key=lambda r: r[0])
+        ],
+        columns=["scenario", "varied", "at", "from_proposal", "to_proposal"],
+    )
+
+
+def _target_grid(stakes: Stakes, target: Target) -> Floats:
+    """Over all that can happen, and just either side of each mean, where White's loss steps."""
+    x = stakes.outcome[target.measure]
+    low, high = min(float(x.min()), target.value), max(float(x.max()), target.value)
+    nudge = PRECISION * (high - low) / 4
+    means = stakes.means[target.measure]
+    # At the very ends a target is met by every outcome or by none, which tells nothing.
+    grid = np.concatenate([np.linspace(low, high, STEPS + 1), means - nudge, means + nudge, [target.value]])
+    return np.unique(grid.clip(low + nudge, high - nudge))
+
+
+def _leader_at(stakes: Stakes, target: Target, value: float) -> int:
+    scale = (abs(value) or target.scale) if target.scale == abs(target.value) else target.scale
+    moved = tuple(replace(t, value=value, scale=scale) if t is target else t for t in stakes.loss.targets)
+    return replace(stakes, loss=replace(stakes.loss, targets=moved)).leader()

@@ -1,0 +1,91 @@
+"""The results as labelled arrays, for results.nc."""
+
+import json
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from decision.study import FORMAT
+from decision.weigh import Analysis
+
+KEYS = {
+    "expected": ("scenario", "weighting", "proposal", "species", "measure"),
+    "decision": ("scenario", "weighting", "proposal"),
+    "sensitivity": ("scenario", "weighting", "proposal", "measure", "factor"),
+    "information": ("scenario", "weighting", "factor"),
+    "elasticities": ("scenario", "proposal", "species", "measure", "parameter"),
+}
+
+
+def dataset(analysis: Analysis, outcomes: pd.DataFrame) -> xr.Dataset:
+    """Column C of table T is the variable T_C, and view V is view_V."""
+    study, plan = analysis.solution.study, analysis.solution.plan
+    coords: dict[str, Any] = {
+        "scenario": study.scenarios,
+        "weighting": list(study.weightings),
+        "proposal": study.proposals,
+        "species": [*study.species, "all"],
+        "measure": [*(m.name for m in study.measures), "lead"],
+        "factor": ["all", *plan.doubts],
+        "parameter": study.elasticities,
+    }
+    arrays: dict[str, Any] = {}
+    for name, table in analysis.tables.items():
+        if name in KEYS:
+            arrays |= _gridded(name, table, {key: coords[key] for key in KEYS[name]})
+        else:
+            arrays |= {f"{name}_{column}": (name, _plain(table[column])) for column in table}
+
+    by_proposal = {m.name for engine in study.engines.values() for m in engine.measures}
+    for column in outcomes.columns.drop("proposal"):
+        grid = outcomes[column] if column in by_proposal else outcomes[column].iloc[:: len(study.proposals)]
+        values = _plain(grid).reshape(-1, len(study.proposals)) if column in by_proposal else _plain(grid)
+        arrays[f"outcomes_{column}"] = ("outcome", "proposal")[: values.ndim], values
+
+    if len(study.coast):
+        coords |= {"cell": study.cells, "x_km": ("cell", study.coast.x_km)}
+        coords |= {} if study.coast.y_km is None else {"y_km": ("cell", study.coast.y_km)}
+        arrays["protected"] = ("proposal", "cell"), study.protected
+    for view, mean in analysis.solution.views().items():
+        axis = view.over
+        if view.over != "cell":
+            axis = view.over if tuple(coords.get(view.over, view.axis)) == view.axis else f"{view.name}_{view.over}"
+            coords[axis] = view.axis
+        if view.series == "species":
+            mean = np.pad(mean, [(0, 0), (0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+        elif view.series == "gear":
+            coords["gear"] = study.outlines[study.engine].gears or ("all",)
+        dims = "scenario", "proposal", view.series, axis
+        array = xr.Variable(dims, mean.astype(np.float32), {"long_name": view.meaning, "units": view.unit})
+        arrays[f"view_{view.name}"] = array.isel(fishery=0) if view.series == "fishery" else array
+
+    attrs = {
+        "format_version": FORMAT,
+        "package_version": version("mpa-decision"),
+        "title": study.title,
+        "design": study.design.kind,
+        "seed": study.design.seed,
+        "input_sha256": json.dumps(dict(study.hashes)),
+        "warnings": json.dumps(analysis.warnings),
+    }
+    labels = {k: v if k in ("x_km", "y_km") else np.array(v, dtype=None if len(v) else str) for k, v in coords.items()}
+    return xr.Dataset({name.replace("/", "_"): array for name, array in arrays.items()}, labels, attrs)
+
+
+def _gridded(name: str, table: pd.DataFrame, axes: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    place = tuple(pd.Index(list(labels)).get_indexer(pd.Index(table[key])) for key, labels in axes.items())
+    arrays = {}
+    for column in table.columns.drop(list(axes)):
+        grid = np.full([len(labels) for labels in axes.values()], np.nan)
+        grid[place] = table[column]
+        is_complete = name == "decision"
+        arrays[f"{name}_{column}"] = tuple(axes), grid.astype(table[column].to_numpy().dtype) if is_complete else grid
+    return arrays
+
+
+def _plain(column: "pd.Series[Any]") -> Any:
+    return column.to_numpy() if pd.api.types.is_numeric_dtype(column) else column.fillna("").to_numpy(dtype=str)

@@ -1,0 +1,39 @@
+"""Every solved state as one table."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decision.design.jobs import STOCK_COLUMNS
+from decision.solve.solution import Solution
+
+
+def outcomes(solution: Solution) -> pd.DataFrame:
+    """By state, then species, then proposal. Species that are solved together share a state's id."""
+    study, parts, first_id = solution.study, [], 1
+    measures = list(dict.fromkeys(m.name for engine in study.engines.values() for m in engine.measures))
+    for ledger in solution.ledgers:
+        job = ledger.job
+        state, stock, proposal = np.indices((len(job.values), len(job.stocks), len(study.proposals))).reshape(3, -1)
+        columns: dict[str, Any] = {
+            "state": first_id + state,
+            "proposal": np.array(study.proposals, dtype=object)[proposal],
+            "species": np.array([s.name for s in job.stocks], dtype=object)[stock],
+        }
+        if len(study.engines) > 1:
+            columns["engine"] = job.engine.name
+        for name, texts in zip(STOCK_COLUMNS, np.array(job.texts, dtype=object).T, strict=True):
+            if any(texts):
+                columns[name] = texts[stock]
+        for i, parameter in enumerate(job.engine.parameters):
+            if not np.isnan(values := job.values[state, stock, i]).all():
+                name = parameter.name + ("_given" if parameter.name in measures else "")
+                words = np.array([*parameter.choices, None], dtype=object)
+                columns[name] = words[np.nan_to_num(values, nan=-1).astype(int)] if parameter.choices else values
+        parts.append(
+            pd.DataFrame(columns | {n: values[state, proposal, stock] for n, values in ledger.measures.items()})
+        )
+        first_id += len(job.values)
+    table = pd.concat(parts, ignore_index=True)
+    return table[[*(name for name in table.columns if name not in measures), *(m for m in measures if m in table)]]
