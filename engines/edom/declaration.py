@@ -74,7 +74,7 @@ FISHING = (
     ),
     Parameter(
         "effort_multiplier",
-        "Effort as a multiple of that which gives flep or depletion",
+        "Multiplies every gear's effort, under the baseline too, once flep or depletion has fixed q",
         within="[0, 1000]",
         default=1,
         shared=True,
@@ -82,7 +82,12 @@ FISHING = (
     Parameter("cost_multiplier", "Multiplies every cost", within=NOT_NEGATIVE, default=1, shared=True),
 )
 EFFORT_RULE = Parameter(
-    "effort_rule", "The setting effort, for one state", within="[0, 4]", default=0, choices=RULES, shared=True
+    "effort_rule",
+    "Stands in for the setting effort in one state",
+    within="[0, 4]",
+    default=0,
+    choices=RULES,
+    shared=True,
 )
 
 EFFORT = Parameter("effort", "Total effort in the region before MPAs", within=NOT_NEGATIVE, default=1, shared=True)
@@ -132,7 +137,7 @@ MEASURES = (
     common.BIOMASS,
     common.PERSISTENCE,
     Measure("catch", "Lasting catch", unit=WEIGHT, combine="sum"),
-    Measure("exploitation", "Catch over biomass", unit="share of biomass a year", better="lower"),
+    Measure("exploitation_rate", "Fish caught in a year", unit="share of the stock", better="lower"),
     Measure("density_ratio_before", "Biomass density inside MPAs over that outside, before they close", unit="times"),
     Measure("density_ratio_after", "Biomass density inside MPAs over that outside, in the long run", unit="times"),
     Measure("npv", "Net present value of the profit on the way", unit="money", combine="fishery"),

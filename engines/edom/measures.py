@@ -52,7 +52,7 @@ def measures(problem: Problem, state: State, solution: Solution) -> dict[str, Fl
         "biomass": (biomass * fishery.mass) @ fishery.counted / state.p["biomass_unfished"],
         "persistence": 1.0 * biomass.any(axis=-1),
         "catch": catch,
-        "exploitation": solution.exploitation,
+        "exploitation_rate": solution.exploitation,
         "npv": path.present_value(problem.outline.settings["discount"]),
         "yield_dip": path.dip,
         "recovery_years": path.recovery_years,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.arrays import Bools, Floats
 from engines.edom.declaration import of_gear
 from engines.edom.equilibrium import Plan, effort_limit, open_access, simple_plan, under_plan
 from engines.edom.fishery import Fishery
@@ -25,19 +25,21 @@ def solve(problem: Problem, states: States) -> Outcomes:
     for index in range(len(states["survival"])):
         try:
             state = ground.state({name: values[index] for name, values in states.items()})
-            outcomes.append(_outcome(problem, ground, state))
+            solutions = list(_solutions(problem, ground, state))
         except StateError as error:
             raise type(error)(error.cause, index, error.proposal) from None
+        outcomes.append(_outcome(problem, ground, state, solutions))
         notes += [Note(index, topic, text) for topic, text in state.warnings.items()]
+        for topic, text, cases in _warnings(ground, state, solutions):
+            notes += [Note(index, topic, text, int(proposal)) for proposal in np.flatnonzero(cases[ground.case_of])]
     found, drawn = (_joined(np.stack, list(part)) for part in zip(*outcomes, strict=True))
     return Outcomes(found, drawn, notes)
 
 
-def _outcome(problem: Problem, ground: Ground, state: State) -> tuple[dict[str, Floats], dict[str, Floats]]:
+def _outcome(
+    problem: Problem, ground: Ground, state: State, solutions: list[Solution]
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """One state's measures and views."""
-    solutions = list(_solutions(problem, ground, state))
-    for solution in solutions:
-        state.warnings.update(_warnings(ground, state, solution, solutions[0]))
 
     def by_proposal(parts: list[dict[str, Floats]]) -> dict[str, Floats]:
         return {name: values[ground.case_of] for name, values in _joined(np.concatenate, parts).items()}
@@ -84,30 +86,33 @@ def _equilibrium(fishery: Fishery, ground: Ground, state: State, optimise: tuple
     return plan, under_plan(fishery, plan)
 
 
-def _warnings(ground: Ground, state: State, solution: Solution, first: Solution) -> Iterator[tuple[str, str]]:
-    fishery, optimal = solution.fishery, state.rule == "optimal"
-    if optimal and ((fishery.open_share > 1e-6) & (fishery.open_share < 1 - 1e-6)).any():
-        yield (
-            "partly closed",
-            "Fish mix within a cell, so optimal effort fishes a partly closed cell as if it were open, and MPAs look "
-            "cheaper than they are. Let MPAs end at the edges of cells, or use smaller cells.",
-        )
-    if not optimal and not np.isnan(state.p["max_f"]).all():
-        yield "max_f unused", f"max_f limits optimal effort only, and has no effect where effort is {state.rule}."
-    limit = effort_limit(fishery)
-    if state.rule == "open_access" and ((solution.plan.following > 0.999 * limit) & (limit > 0)).any():
-        yield (
-            "no end to entry",
-            f"Open access still pays at a fishing mortality of {MAX_F:g}, where effort is held. Check the costs.",
-        )
-    over = solution.exploitation > state.p["max_f"] * (1 + 2 * LIMIT_TOLERANCE)
-    revived = solution.fish[:, 1].any(axis=-1) & ~first.fish[0, 1].any(axis=-1)
+def _warnings(ground: Ground, state: State, solutions: list[Solution]) -> Iterator[tuple[str, str, Bools]]:
+    """Each with its topic, and the cases for which it holds."""
+    open_share, limit = state.fishery.open_share, effort_limit(state.fishery)
+    optimal = state.rule == "optimal"
+    yield (
+        "partly closed",
+        "Fish mix within a cell, so optimal effort fishes a partly closed cell as if it were open, and MPAs look "
+        "cheaper than they are. Let MPAs end at the edges of cells, or use smaller cells.",
+        np.logical_and(optimal, ((open_share > 1e-6) & (open_share < 1 - 1e-6)).any(axis=(1, 2))),
+    )
+    totals = np.concatenate([solution.plan.following for solution in solutions])
+    yield (
+        "no end to entry",
+        f"Open access still pays at a fishing mortality of {MAX_F:g}, where effort is held. Check the costs.",
+        np.logical_and(state.rule == "open_access", ((totals > 0.999 * limit) & (limit > 0)).any(axis=1)),
+    )
+    over = np.concatenate([s.exploitation for s in solutions]) > state.p["max_f"] * (1 + 2 * LIMIT_TOLERANCE)
+    alive = np.concatenate([solution.fish[:, 1].any(axis=-1) for solution in solutions])
     for species, stock in enumerate(ground.stocks):
-        if optimal and over[:, species].any():
-            yield f"over:{stock.name}", f"Effort that is not optimised takes more of {stock.name} than its max_f."
-        if revived[:, species].any():
-            yield (
-                f"revived:{stock.name}",
-                f"{stock.name} has collapsed under the baseline, so its path starts with no fish and stays there. "
-                "npv, yield_dip and recovery_years leave out its recovery; the other measures do not.",
-            )
+        yield (
+            f"over:{stock.name}",
+            f"Effort that is not optimised takes more of {stock.name} than its max_f.",
+            optimal & over[:, species],
+        )
+        yield (
+            f"revived:{stock.name}",
+            f"{stock.name} has collapsed under the baseline, so its path starts with no fish and stays there. "
+            "npv, yield_dip and recovery_years leave out its recovery; the other measures do not.",
+            alive[:, species] & ~alive[0, species],
+        )

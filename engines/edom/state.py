@@ -54,7 +54,7 @@ class Ground:
         self.case_of = case[1:]
         self._closed = closed[np.unique(case, return_index=True)[1]]
         self._kernel = problem.outline.settings["kernel"]
-        self._last: dict[int, tuple[bytes, Reference]] = {}
+        self._references: dict[tuple[int, bytes], Reference] = {}
 
     def spread(self, values: Floats) -> Floats:
         """From the ground's cells, on the last axis, to all the study's."""
@@ -72,7 +72,9 @@ class Ground:
         references = [self._reference(species, p) for species in range(len(self.stocks))]
         populations = reduce(add, (reference.population for reference in references))
         effort = np.array([p[of_gear("effort", gear)][0] if gear else 1.0 for gear in self.gears])
-        warnings: dict[str, str] = {}
+        rule, warnings = RULES[int(p["effort_rule"][0])], {}
+        if rule != "optimal" and not np.isnan(p["max_f"]).all():
+            warnings["max_f unused"] = f"max_f limits optimal effort only, and has no effect where effort is {rule}."
         area, counted = self.coast.area_km2, 1.0 * self.coast.in_region
         scale = p["biomass_unfished"] / np.array([r.biomass for r in references])
         fishery = Fishery(
@@ -90,19 +92,20 @@ class Ground:
             unfished_recruits=np.array([r.recruits for r in references]),
             msy=scale * np.array([r.msy for r in references]),
             p=p,
-            rule=RULES[int(p["effort_rule"][0])],
+            rule=rule,
             effort_before=effort,
             effort=effort * p["effort_multiplier"][0],
             warnings=warnings,
         )
 
     def _reference(self, species: int, p: States) -> Reference:
-        """Kept from one state to the next, which seldom differ in every species' life."""
+        """The latest are kept, since states seldom differ in every species' life."""
         life = {parameter.name: float(p[parameter.name][species]) for parameter in LIFE}
-        key = np.array(list(life.values())).tobytes()
-        if species not in self._last or self._last[species][0] != key:
-            self._last[species] = key, Reference(self.stocks[species], self.coast, life, self._kernel)
-        return self._last[species][1]
+        key, kept = (species, np.array(list(life.values())).tobytes()), self._references
+        kept[key] = kept.pop(key) if key in kept else Reference(self.stocks[species], self.coast, life, self._kernel)
+        if len(kept) > 4 * len(self.stocks):
+            del kept[next(iter(kept))]
+        return kept[key]
 
     def _catchability(self, p: States, references: list[Reference], effort: Floats, warnings: dict[str, str]) -> Floats:
         q = np.nan_to_num(np.column_stack([p[of_gear("q", gear)] for gear in self.gears]), nan=1)

@@ -55,7 +55,7 @@ def test_equilibrium_and_path_are_those_of_an_age_structured_stock(rule, columns
         "recruitment_map": recruits / recruits_unfished.clip(1e-300),
         "biomass": biomass[-1].sum(axis=1) / VALUES["biomass_unfished"],
         "catch": catch[-1].sum(axis=(1, 2)),
-        "exploitation": catch[-1].sum(axis=(1, 2)) / biomass[-1].sum(axis=1),
+        "exploitation_rate": catch[-1].sum(axis=(1, 2)) / biomass[-1].sum(axis=1),
         "profit_sport": profit[-1, 0],
         "profit_trawl": profit[-1, 1],
         "profit": profit[-1].sum(),

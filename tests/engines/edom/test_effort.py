@@ -47,7 +47,7 @@ def test_cost_of_a_cell_replaces_the_cost_of_its_gear():
 
 def test_multiplier_scales_the_effort_that_flep_implies():
     assert ring({"q": 0.1, "effort_multiplier": 2})["catch"][0] == approx(ring_catch(0.2))
-    once, half = (ring({"flep": 0.5, "effort_multiplier": m})["exploitation"] for m in (1, 0.5))
+    once, half = (ring({"flep": 0.5, "effort_multiplier": m})["exploitation_rate"] for m in (1, 0.5))
     assert (1 - half) ** 2 == approx(1 - once)
 
 
@@ -127,14 +127,14 @@ def test_low_max_f_holds_in_any_currency_and_closes_the_weak_stocks_cells(price)
     values = CABEZON | {"flep": 0.4, "max_f": [np.nan, 0.005], "price": price, "biomass_unfished": [10, 1]}
     found = outcome(values, [np.ones(24), np.where(weak, 1, 0.05)], effort="optimal")
     effort = found["effort_map"][0, 0]
-    assert found["exploitation"][0, 1] == approx(0.005, rel=2e-3)
+    assert found["exploitation_rate"][0, 1] == approx(0.005, rel=2e-3)
     assert not effort[weak].any()
     assert effort[~weak].all()
 
 
 def test_max_f_that_does_not_bind_costs_nothing():
     free = mixed(effort="optimal")
-    limited = mixed(values={"max_f": 1.02 * free["exploitation"][0]}, effort="optimal")
+    limited = mixed(values={"max_f": 1.02 * free["exploitation_rate"][0]}, effort="optimal")
     assert limited["profit"] == approx(free["profit"], rel=1e-4)
 
 
