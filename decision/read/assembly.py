@@ -123,6 +123,7 @@ def assemble(source: Source) -> Study:
         baseline=baseline,
         closed=proposals.closed,
         protected=proposals.protected,
+        proposal_table=proposals.frame,
         species=species.names,
         known=tuple(known),
         weightings={"equal": np.full(len(species), 1 / len(species))} | weightings,

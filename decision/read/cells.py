@@ -122,8 +122,10 @@ def _centres(sheet: Sheet, lon_lat: tuple[Floats, Floats] | None) -> tuple[Float
 
 def _habitats(sheet: Sheet, taken: set[str], needed: bool) -> dict[str, Floats]:
     names = [name for name in ["habitat", *sheet.family("habitat")] if name in sheet and name not in taken]
-    if not names and needed:
-        remedy = "Add habitat, the share of each cell from 0 to 1, or one habitat_<type> for each type."
+    remedy = "Add habitat, the share of each cell from 0 to 1, or one habitat_<type> for each type."
+    if not names and needed and "area_km2" in sheet:
+        sheet.warn("there is no column habitat, so all of each cell's area is taken for habitat.", remedy)
+    elif not names and needed:
         sheet.fault("there is no column habitat.", remedy)
     return {name.partition("_")[2]: sheet.numbers(HABITAT, name) for name in names} or {"": np.ones(len(sheet))}
 

@@ -33,6 +33,8 @@ DESIGN = (
 )
 ELASTICITIES = (Setting("parameters", "Whose elasticities are wanted", default=()),)
 SECTIONS = {"coast": COAST, "design": DESIGN, "elasticities": ELASTICITIES}
+HEADINGS = (*SECTIONS, "loss")
+"""Ours. Each engine has one too."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,14 +61,15 @@ def read_config(given: Mapping[str, Any], findings: Findings) -> Config:
             f"the study is in format {given['format']}, and this version of mpa-decision reads up to format {FORMAT}.",
             "Upgrade mpa-decision.",
         )
-    headings = [*SECTIONS, "loss", *registry.names()]
+    engines = tuple(registry.names())
+    headings = [*HEADINGS, *engines]
     sections = {}
     for name in headings:
         if isinstance(section := given.get(name, {}), Mapping):
             sections[name] = section
         else:
             findings.fault(CONFIG, f"{name} is a heading, not a key.", f"Write [{name}], with its keys under it.")
-    engine = Setting("engine", "The population model", default="dpr", choices=tuple(registry.names()))
+    engine = Setting("engine", "The population model", default="dpr", choices=engines)
     top = read_settings(given, (*TOP, engine), "", findings, headings)
     coast, design, elasticities = (read_settings(sections.get(n, {}), s, n, findings) for n, s in SECTIONS.items())
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -66,6 +66,7 @@ def _roles(entries: list[str]) -> set[str]:
 
 def _rows(grid: Grid) -> Iterator[Row]:
     """Without titles, notes, and blanks at the end of a row."""
+    widest = max((sum(map(bool, raw)) for _, raw in islice(grid.rows(), TITLE_ROWS)), default=0)
     for number, raw in grid.rows():
         end = len(raw)
         while end and not raw[end - 1].strip():
@@ -74,7 +75,9 @@ def _rows(grid: Grid) -> Iterator[Row]:
         filled = [entry.strip() for entry in islice(filter(str.strip, entries), 6)]
         if not filled or is_note(filled) or (len(filled) == 1 and not looks_numeric(filled[0])):
             continue
-        if len(filled) > 3 or not is_prose(filled) or looks_numeric(filled[-1]):
+        # Commas split a title too, but into fewer entries than a row of labels has.
+        narrow = len(filled) < min(6, widest - (widest > 3)) and not any(map(looks_numeric, filled))
+        if not (narrow and is_prose([" ".join(filled)])):
             yield number, entries
 
 
@@ -97,10 +100,10 @@ def _is_bare_list(head: list[Row], cells: Cells, file: str) -> bool:
 
 def _from_list(grid: Grid, cells: Cells, findings: Findings, headed: bool) -> csr_array:
     if not headed:
-        bare = grid
-        margin = min(next(i for i, entry in enumerate(row) if entry.strip()) for _, row in islice(_rows(bare), 9))
-        header = [(0, [""] * margin + list(ROLES))]
-        grid = replace(bare, rows=lambda: chain(header, _rows(bare)), tidy=True)
+        bare, roles = grid, iter(ROLES)
+        sample = zip_longest(*(row for _, row in islice(_rows(bare), TITLE_ROWS)), fillvalue="")
+        header = [next(roles, "") if "".join(column).strip() else "" for column in sample]
+        grid = replace(bare, rows=lambda: chain([(0, header)], _rows(bare)), tidy=True)
     sheet = Sheet(grid, findings, LIST_HEADERS)
     others = [header for header in sheet.headers if not LIST_HEADERS.read(header)]
     aliases = ALIASES | ({others[0]: "value"} if len(sheet.headers) == 3 and others else {})
@@ -122,25 +125,23 @@ def _from_list(grid: Grid, cells: Cells, findings: Findings, headed: bool) -> cs
 
 def _from_square(grid: Grid, cells: Cells, findings: Findings) -> csr_array:
     """With rows and columns as in the file, but in the order of our sites."""
-    shapes = [(len(row), next(i for i, entry in enumerate(row) if entry.strip())) for _, row in _rows(grid)]
-    margin = min(start for _, start in shapes)
-    height, width = len(shapes), max(length for length, _ in shapes) - margin
-    rows = ((number, entries[margin:]) for number, entries in _rows(grid))
+    height, width, blank, side = _survey(grid)
+    rows = ((number, _without(entries, blank)) for number, entries in _rows(grid))
     top, first = next(rows)
     first = [unguard(entry.strip()) for entry in first]
-    side = [unguard(entries[margin].strip()) for _, entries in _rows(grid)]
     if height == width and len(first) == width - 1 and first[0] and sorted(first) == sorted(side[1:]):
         first = ["", *first]  # The corner is left out.
 
     has_top, has_side = height == width + 1, width == height + 1
     if height == width > 1:
-        corner_is_value = looks_numeric(first[0]) and not (
-            len(set(first[1:])) == width - 1 and sorted(first[1:]) == sorted(side[1:]) and width != len(cells.sites)
-        )
-        has_top = has_side = not corner_is_value
-    if abs(height - width) > 1 or not _labels(first, has_top, cells) or not _labels(side, has_side, cells):
+        # NumPy can only save labels with a number in the corner.
+        framed = width != len(cells.sites) and {cells.sites.find(x) for x in first[1:]} == set(range(len(cells.sites)))
+        has_top = has_side = framed or not looks_numeric(first[0])
+    # With a corner, one label too many means that a row or a column is missing.
+    lopsided = has_top != has_side and cells.sites.find(first[0]) is None and first[0] not in ("V1", "X1", "0")
+    if abs(height - width) > 1 or lopsided or not (_labels(first, has_top, cells) and _labels(side, has_side, cells)):
         cause = f"the matrix is not square: it has {height} rows and {width} columns, counting any labels."
-        raise refusal(grid.file, cause, "Is a row or a column missing? Give every site both.")
+        raise refusal(grid.file, cause, "Give every site a row and a column, labels first, and nothing else.")
     size = height - has_top
     labels = first[has_side:] + [""] * (width - len(first)) if has_top else [str(i + 1) for i in range(size)]
     numbers, matrix = _values(grid, rows if has_top else chain([(top, first)], rows), has_side, labels, findings)
@@ -155,6 +156,21 @@ def _from_square(grid: Grid, cells: Cells, findings: Findings) -> csr_array:
     row, column = down[links.coords[0]], across[links.coords[1]]
     kept = (row >= 0) & (column >= 0)
     return csr_array((links.data[kept], (row[kept], column[kept])), shape=(len(cells.sites),) * 2)
+
+
+def _survey(grid: Grid) -> tuple[int, int, set[int], list[str]]:
+    """The height and width, the columns that are blank throughout, and the first column that is not."""
+    width, blank, starts = 0, set[int](), []
+    for _, entries in _rows(grid):
+        blank = {i for i in chain(blank, range(width, len(entries))) if i >= len(entries) or not entries[i].strip()}
+        width = max(width, len(entries))
+        starts.append(next((i, unguard(entry.strip())) for i, entry in enumerate(entries) if entry.strip()))
+    margin = min(start for start, _ in starts)
+    return len(starts), width - len(blank), blank, [entry if start == margin else "" for start, entry in starts]
+
+
+def _without(entries: list[str], columns: set[int]) -> list[str]:
+    return [entry for i, entry in enumerate(entries) if i not in columns] if columns else entries
 
 
 def _labels(entries: list[str], expected: bool, cells: Cells) -> bool:

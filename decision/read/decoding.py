@@ -19,7 +19,16 @@ CODE_PAGES = {
     "mac_roman": "Mac Roman",
     "cp1250": "Windows Central European",
     "cp1251": "Windows Cyrillic",
+    "cp949": "Windows Korean",
+    "gbk": "Windows Simplified Chinese",
+    "cp932": "Windows Japanese",
 }
+COMMON_CHARACTERS = {
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gbk": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+}
+"""The everyday part of each two-byte code page."""
 COMMON_LETTERS = "áàâãäåæçéèêëíîïñóôõöøœúùûüß" + "ąćčďęěłńňőřśšťůűýźżž"
 COMMON_SIGNS = "\u00a0†‡§°±²³µ×–—‘’“”…€£¥«»•"
 SAVE_AS = 'Open it in a spreadsheet and save it as "CSV UTF-8".'
@@ -47,9 +56,15 @@ def decode(data: bytes, file: str, findings: Findings) -> str:
     encoding = _unicode_form(data)
     try:
         text, page = data.decode(encoding), ""
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding != "utf-8" or data.startswith(codecs.BOM_UTF8):
             raise refusal(file, "the text is damaged or cut short.", "Save it again from its source.") from None
+        foreign = re.sub(r"[\x00-\x7f]+", "", data[:1_000_000].decode(errors="replace"))
+        if len(foreign) > 2 * foreign.count("\ufffd"):
+            row = data.count(b"\n", 0, error.start) + 1
+            raise refusal(
+                file, "the file is UTF-8, but for a letter in this row.", "Type that row again.", [row]
+            ) from None
         page = min(CODE_PAGES, key=lambda page: _oddness(data, page))
         text = data.decode(page, errors="replace")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
@@ -84,11 +99,15 @@ def _oddness(data: bytes, page: str) -> int:
     text = " " + data[start : start + 20_000].decode(page, errors="replace") + " "
     for match in re.finditer(r"[^\x00-\x7f]", text):
         before, char, after = text[match.start() - 1], match[0], text[match.end()]
-        if not char.isalpha() or char in COMMON_SIGNS:
+        if page in COMMON_CHARACTERS:
+            oddness += 4 * (not re.fullmatch(COMMON_CHARACTERS[page], char.encode(page, errors="replace")))
+            oddness += 3 * (before.isascii() and after.isascii()) + 2 * bool(re.search("[a-z]", before + after))
+        elif not char.isalpha() or char in COMMON_SIGNS:
             by_word = (before.isalpha() or after.isalpha()) and char not in "\u00a0²³’"
             oddness += 2 * (char not in COMMON_SIGNS) + by_word + (after.isalpha() and char not in "\u00a0’–‘“«")
         elif unicodedata.name(char, "").startswith("CYRILLIC"):
             oddness += 3 * (not any(c.isalpha() and not c.isascii() for c in (before, after)))
+            oddness += 3 * (char.isupper() and before.islower()) + (not "А" <= char <= "я")
         else:
             oddness += (char.lower() not in COMMON_LETTERS) + 3 * (char.isupper() and before.islower())
             oddness += 2 * (not before.isalpha() and not after.isalpha())

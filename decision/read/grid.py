@@ -31,16 +31,21 @@ class Grid:
 
 def from_bytes(data: bytes, file: str, findings: Findings) -> Grid:
     """The content decides the format, since files get renamed."""
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        # In an old .xls, a formula's error cannot be told from a blank.
+        raise refusal(file, "this is an old .xls workbook, or one with a password.", "Save it as .xlsx, with none.")
+    if data.startswith(b"PK\x03\x04"):
         from decision.read.workbook import read_workbook
 
-        entries = read_workbook(data, file, findings)
-        return Grid(file, lambda: enumerate(entries, 1), Notation())
+        entries, notation = read_workbook(data, file, findings)
+        return Grid(file, lambda: enumerate(entries, 1), notation)
     text = decode(data, file, findings)
     if re.match(r"\s*(?:<[!?a-zA-Z]|%PDF|\{\\rtf|[\[{]\s*[\"{\[]|version https://git-lfs)", text):
         raise refusal(file, "this is a web page, a document or a link to a file, not a table.", SAVE_AS)
     if text.count("\n") > limits.ROWS:
         raise refusal(file, f"the table has over {limits.ROWS:,} rows, which is the limit.", "Use fewer rows.")
+    if "```" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)  # Copied from a chat or a web page.
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared and declared[1] in ",;\t| " else _delimiter(text)
@@ -73,7 +78,7 @@ def _lines(text: str) -> Iterator[str]:
 def _delimiter(text: str) -> str:
     """The separator that most lines have. Commas also serve in prose and decimals, so they lose a tie."""
     sample = "".join(line[:2000].rstrip("\n") + "\n" for line in islice(filter(str.strip, _lines(text)), 200))
-    lines = [line for line in re.sub(r'"[^"]*"|\([^()\n]*\)', "_", sample).split("\n") if line and line[0] != "#"]
+    lines = [line for line in re.sub(r'"[^"\n]*"|\([^()\n]*\)', "_", sample).split("\n") if line and line[0] != "#"]
     votes = {mark: sum(mark in line for line in lines) for mark in "\t;|"}
     votes[","] = sum("," in line and not re.search(r"[;\t]-?\d+,\d|\d,\d+[;\t]", line) for line in lines)
     best = max(votes, key=lambda mark: votes[mark])

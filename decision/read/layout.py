@@ -8,11 +8,11 @@ from itertools import chain, islice
 from decision.read import limits
 from decision.read.findings import Findings, quoted, refusal
 from decision.read.grid import Grid, Row
-from decision.read.names import key
 from decision.read.numbers import looks_numeric
 from decision.spreadsheet import unguard
 
-NOTE = re.compile(r"[*_]*(?:(?:notes?|sources?|n\.?b)[*_]*\s*[:.]|[†‡§¶])|\*+\s*\w+\s|#\s|#$", re.IGNORECASE)
+PLAIN_NOTE = re.compile(r"[*_]*(?:(?:notes?|sources?|n\.?b)[*_]*\s*[:.]|[†‡§¶])", re.IGNORECASE)
+NOTE = re.compile(PLAIN_NOTE.pattern + r"|\*+\s*\w+\s|#\s|#$", re.IGNORECASE)
 ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1")
 TITLE_ROWS = 30
 
@@ -30,18 +30,25 @@ class _Trimmed(dict[str, str]):
         return text
 
 
+def _is_value(entry: str) -> bool:
+    """A number or a distribution, whole or split at its comma."""
+    return looks_numeric(entry) or bool(re.fullmatch(r"[A-Za-z-]+ ?\(.*\)|[A-Za-z-]+\([^()]*", entry))
+
+
 def is_note(entries: list[str]) -> bool:
     """Whether a row is marked as a note."""
     filled = [entry for entry in entries if entry]
-    return bool(NOTE.match(filled[0])) and (filled[0][0] == "#" or not any(map(looks_numeric, filled[1:])))
+    return bool(NOTE.match(filled[0])) and (filled[0][0] == "#" or not any(map(_is_value, filled[1:])))
 
 
 def is_prose(entries: list[str]) -> bool:
-    """Whether a row reads as a sentence, which its commas may have split."""
+    """Whether a row reads as a sentence. One that its commas have split must end with a full stop."""
     filled = [entry for entry in entries if entry]
     text = " ".join(filled)
-    if len(filled) > 1 and (len(filled[0].split()) < 3 or sum(map(looks_numeric, filled)) > (len(filled) == 2)):
+    if any(map(_is_value, filled)):
         return False
+    if len(filled) > 1:
+        return len(text.split()) >= len(filled) + 3 and text.endswith(".")
     return len(text.split()) >= 4 or ": " in text or (" " in text and text.endswith("."))
 
 
@@ -60,7 +67,7 @@ def find_table(
     start = 0 if grid.tidy else _header_position(head, is_header)
     top, headers = head[start]
     for number, entries in head[:start]:
-        if sum(map(looks_numeric, entries)) > 1 and not is_note(entries):
+        if sum(map(_is_value, entries)) > 1 and not is_note(entries):
             findings.fault(
                 grid.file, f"there are values above the header in row {top}.", "Move them under it.", [number]
             )
@@ -69,11 +76,13 @@ def find_table(
     if len(body) * len(headers) > limits.ENTRIES:
         raise refusal(grid.file, f"the table has over {limits.ENTRIES:,} entries, which is the limit.", "Use fewer.")
     if not grid.tidy:
-        body = [row for row in body if row[1] != headers and not (row[1][0][:1] == "#" and is_note(row[1]))]
+        body = _without_comments([row for row in body if row[1] != headers], grid.file, findings)
+        if not lone_names:
+            _drop_total(body, grid.file, findings)
         _drop_notes(body, top, grid.file, findings, lone_names or sum(map(bool, headers)) == 1)
     if not body:
         raise refusal(grid.file, "there are no rows under the header.", "Is this the right file? Add the rows.", [top])
-    _square(body, headers, grid.file)
+    _square(body, headers, grid.file, findings)
 
     numbers = [number for number, _ in body]
     named: list[tuple[str, tuple[str, ...]]] = []
@@ -101,6 +110,13 @@ def _header_position(head: list[Row], is_header: Callable[[str], bool]) -> int:
     return next((i for i, (_, row) in enumerate(head) if filled[i] >= usual - 1 + (usual == 2) and not is_note(row)), 0)
 
 
+def _without_comments(body: list[Row], file: str, findings: Findings) -> list[Row]:
+    comments = {number: entries for number, entries in body if entries[0][:1] == "#" and is_note(entries)}
+    if with_values := [number for number, entries in comments.items() if any(entries[1:])]:
+        findings.warn(file, "a row that starts with # is passed over.", "To use it, remove the #.", with_values)
+    return [row for row in body if row[0] not in comments] if comments else body
+
+
 def _drop_notes(body: list[Row], top: int, file: str, findings: Findings, lone_names: bool) -> None:
     """Notes start at a marked row, after a blank row, or at a sentence; and no values follow them."""
     end = len(body)
@@ -108,28 +124,46 @@ def _drop_notes(body: list[Row], top: int, file: str, findings: Findings, lone_n
         end -= 1
     for position in range(end, len(body)):
         number, entries = body[position]
-        apart = number > (body[position - 1][0] if position else top) + 1
-        marked, prose = is_note(entries), is_prose(entries)
-        if marked or (apart and prose) or (not lone_names and (apart or prose)):
-            if not marked and lone_names:
+        apart, prose = number > (body[position - 1][0] if position else top) + 1, is_prose(entries)
+        if is_note(entries) or (apart and prose) or (not lone_names and (apart or prose)):
+            # Only what is plainly a note goes without a word.
+            if doubtful := [row for row in body[position:] if not PLAIN_NOTE.match("".join(row[1]))]:
                 findings.warn(
                     file,
-                    f"{quoted(', '.join(filter(None, entries)))} was passed over as a note under the table.",
-                    'If it is a row of the table, delete the blank row above it. If not, start it with "Note:".',
-                    [number for number, _ in body[position:]],
+                    f"{quoted(', '.join(filter(None, doubtful[0][1])))} was passed over as a note under the table.",
+                    'If it is a row of the table, move it up among the others. If not, start it with "Note:".',
+                    [number for number, _ in doubtful],
                 )
             del body[position:]
             return
 
 
+def _drop_total(body: list[Row], file: str, findings: Findings) -> None:
+    """A spreadsheet's row of sums, as the last row of values."""
+    for position in range(len(body) - 1, max(0, len(body) - TITLE_ROWS), -1):
+        name, *rest = filter(None, body[position][1])
+        if re.fullmatch(r"(?:grand )?(?:totals?|sum|summe|somme):?", name, re.IGNORECASE):
+            if rest and all(map(looks_numeric, rest)) and sum(name in entries for _, entries in body) == 1:
+                remedy = "If it is a row like the others, give it another name."
+                findings.warn(
+                    file, f"{quoted(name)} was passed over as a row of sums.", remedy, [body.pop(position)[0]]
+                )
+            return
+        if rest and any(map(looks_numeric, rest)):
+            return
+
+
 def _lone_text(entries: list[str]) -> bool:
     filled = [entry for entry in entries if entry]
-    return len(filled) == 1 and not looks_numeric(filled[0]) and not re.fullmatch(r"\w+\(.*\)", key(filled[0]))
+    return len(filled) == 1 and not _is_value(filled[0])
 
 
-def _square(body: list[Row], headers: list[str], file: str) -> None:
+def _square(body: list[Row], headers: list[str], file: str, findings: Findings) -> None:
     """Makes each row as wide as the header."""
-    width, too_long = len(headers), []
+    width, too_long, short = len(headers), [], []
+    numeric = max(
+        (i for _, row in body[:100] for i, entry in enumerate(row[:width]) if looks_numeric(entry)), default=0
+    )
     for number, entries in body:
         if len(entries) == width:
             continue
@@ -137,7 +171,12 @@ def _square(body: list[Row], headers: list[str], file: str) -> None:
             _rejoin(entries)
         if any(entries[width:]):
             too_long.append(number)
+        elif len(entries) <= numeric and sum(map(bool, entries)) > 1:
+            short.append(number)
         entries[:] = entries[:width] + [""] * (width - len(entries))
+    if short:
+        cause = f"there are fewer entries than the header's {width}, and the last columns are taken to be blank."
+        findings.warn(file, cause, "If one is missing from the middle, the rest have shifted: put it back.", short)
     if too_long:
         raise refusal(
             file,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from decision.read.config import Config, read_settings
+from decision.read.config import HEADINGS, Config, read_settings
 from decision.read.engine_tables import read_engine_table
 from decision.read.findings import Findings
 from decision.read.names import Names
@@ -23,8 +23,8 @@ def find_engine(name: str, findings: Findings) -> Engine | None:
 
 def engines_named(default: str, sheets: Iterable[Sheet | None]) -> list[str]:
     """Those of any `engine` column, after the default unless a column leaves no room for it."""
-    names = Names(registry.names())
     columns = [column for sheet in sheets if sheet and (column := sheet.peek("engine"))]
+    names = Names(registry.names() if columns else [])
     found = [names.names[at] for column in columns for e in dict.fromkeys(column) if (at := names.find(e)) is not None]
     replaced = found and default not in found and any(not BLANKS & set(column) for column in columns)
     return list(dict.fromkeys(found if replaced else [default, *found]))
@@ -35,7 +35,7 @@ def read_all_settings(
 ) -> dict[str, dict[str, object]]:
     """Settings of an engine that is not in use are checked too, so that a slip shows before it matters."""
     settings = {}
-    for name in registry.names():
+    for name in dict.fromkeys([*engines, *(name for name in config.sections if name not in HEADINGS)]):
         given = config.sections.get(name, {})
         if engine := engines.get(name) or (find_engine(name, findings) if given else None):
             settings[name] = read_settings(given, engine.settings, name, findings)

@@ -13,7 +13,7 @@ import pandas as pd
 from decision import arviz_adapter
 from decision.read import limits
 from decision.read.decoding import decode
-from decision.read.findings import quoted, refusal, some
+from decision.read.findings import Findings, quoted, refusal, some
 from decision.read.grid import Grid, from_bytes
 from decision.read.headers import Vocabulary
 from decision.read.names import Names, did_you_mean
@@ -82,7 +82,7 @@ class Posteriors:
             return self._table(self._source.grid(file), variable)
         data = self._source.read(file)
         if data.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02")):
-            return _netcdf(data, file)
+            return _netcdf(data, file, findings)
         if re.match(rb"#.*stan_version|# *(?:Sample generated|Samples Generated)", data[:200], re.IGNORECASE):
             data = _without_warm_up(decode(data, file, findings), file).encode()
         return self._table(from_bytes(data, file, findings), variable)
@@ -156,7 +156,7 @@ def _without_warm_up(text: str, file: str) -> str:
     return "\n".join(line if at in kept else "" for at, line in enumerate(lines))
 
 
-def _netcdf(data: bytes, file: str) -> Reader:
+def _netcdf(data: bytes, file: str, findings: Findings) -> Reader:
     import xarray as xr
 
     damaged = refusal(file, "this netCDF file is damaged, or is not ArviZ's.", "Save it again with to_netcdf.")
@@ -178,6 +178,12 @@ def _netcdf(data: bytes, file: str) -> Reader:
         labels = {dim: Names(str(label) for label in array[dim].values) for dim in dims}
         words = [word.strip("'\" ") for word in index.rstrip("] ").split(",")] if index else []
         at = {dim: labels[dim].find(word) for dim, word in zip(dims, words, strict=False)}
+        for dim, word in zip(dims, words, strict=False):
+            if at[dim] is None and array[dim].dtype.kind in "OU" and word in map(str, range(len(labels[dim]))):
+                at[dim] = int(word)
+                label = quoted(array[dim].values[int(word)])
+                cause = f"in {quoted(variable)}, {word} is counted from 0 and taken as {label}."
+                findings.warn(file, cause, "To be sure, write the label in its place.")
         if len(words) != len(dims) or None in at.values() or "draw" not in array.dims:
             ways = "; ".join(f"{dim} is {some(labels[dim].names, 'or', 5)}" for dim in dims)
             remedy = (

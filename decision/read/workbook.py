@@ -1,10 +1,9 @@
 """The entries of an Excel or OpenDocument workbook, as text."""
 
 import io
-import posixpath
 import re
 import zipfile
-from html import unescape
+from collections.abc import Iterator
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
@@ -13,54 +12,82 @@ from decision.read import limits
 from decision.read.decoding import SAVE_AS
 from decision.read.findings import Findings, quoted, refusal, some
 from decision.read.names import key
-from decision.read.numbers import written
-
-UNCALCULATED = "=(a formula that was never calculated)"
+from decision.read.numbers import EITHER, Notation, written
 
 
-def read_workbook(data: bytes, file: str, findings: Findings) -> list[list[str]]:
+def read_workbook(data: bytes, file: str, findings: Findings) -> tuple[list[list[str]], Notation]:
     try:
-        parts = _unpack(data, file)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(_prepared(data, file))
         shown = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
         sheets = {name: book.get_sheet_by_name(name) for name in shown}
         name = _choose([name for name, sheet in sheets.items() if sheet.height], file, findings)
-        rows = [[_text(value) for value in row] for row in sheets[name].to_python(skip_empty_area=False)]
-        for row, column, text in _errors(parts, name):
-            rows += [[] for _ in range(row + 1 - len(rows))]
-            rows[row] += [""] * (column + 1 - len(rows[row]))
-            rows[row][column] = text
+        rows = sheets[name].to_python(skip_empty_area=False)
     except (StudyError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # Damage shows as errors of many types, and as panics, which are no Exception.
-        raise refusal(file, "this is not a workbook, or it is damaged or has a password.", SAVE_AS) from None
-    return rows
+        raise refusal(file, "this is not a workbook, or it is damaged.", SAVE_AS) from None
+    # Only numbers stored as text can be ambiguous, and only they say how such text is meant.
+    notation = Notation("\n" + "\n".join({value for row in rows for value in row if isinstance(value, str)}), "\t")
+    return [[_text(value, notation) for value in row] for row in rows], notation
 
 
-def _unpack(data: bytes, file: str) -> dict[str, str]:
-    """The XML of the sheets, once it is known that they will fit in memory."""
-    if not data.startswith(b"PK"):
-        return {}
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+def _prepared(data: bytes, file: str) -> io.BytesIO:
+    """A copy in which errors show, once it is known that the sheets will fit in memory."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as prepared:
         if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
             cause = f"the workbook unpacks to over {limits.UNPACKED_BYTES / 1e6:,.0f} MB, which is the limit."
             raise refusal(file, cause, SAVE_AS)
-        wanted = (name for name in archive.namelist() if re.match(r"xl/(_rels/)?work|content\.xml", name))
-        parts = {name: archive.read(name).decode(errors="replace") for name in wanted}
-    for xml in parts.values():
-        # A sheet is held as a full rectangle, so one stray entry in its far corner would fill the memory.
-        filled = re.findall(r'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>', xml)
-        width = max(map(_column, {letters for letters, _ in filled}), default=0) + 1
-        if width * max((int(row) for _, row in filled), default=0) > limits.ENTRIES:
-            cause = f"a sheet spans over {limits.ENTRIES:,} entries, which is the limit."
-            raise refusal(file, cause, "Delete anything far below or to the right of the table.")
-    return parts
+        for name in dict.fromkeys(archive.namelist()):
+            part = archive.read(name)
+            if name.endswith("workbook.bin"):
+                raise refusal(file, "this is a binary workbook (.xlsb).", "Save it as .xlsx.")
+            if name == "content.xml" or name.startswith("xl/worksheets/"):
+                # A sheet is held as a full rectangle, so one stray entry in its far corner would fill the memory.
+                corners = list(_ods_corners(part) if name == "content.xml" else _xlsx_corners(part)) or [(0, 0)]
+                if max(row for row, _ in corners) * max(column for _, column in corners) > limits.ENTRIES:
+                    cause = f"a sheet spans over {limits.ENTRIES:,} entries, which is the limit."
+                    raise refusal(file, cause, "Delete anything far below or to the right of the table.")
+                part = _errors_as_text(part)
+            prepared.writestr(name, part)
+    copy.seek(0)
+    return copy
+
+
+def _errors_as_text(xml: bytes) -> bytes:
+    """Calamine gives #DIV/0! and formulas that were never calculated as blanks, which would pass for defaults."""
+    xml = re.sub(rb'(<(?:\w+:)?c\s[^>]*)\bt="e"', rb'\1t="str"', xml)
+    xml = re.sub(
+        rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>]*>(?:([^<]*)</f>)?(?:<v ?/>|<v></v>)?</c>',
+        rb'<c \1 t="str"><v>=\2</v></c>',
+        xml,
+    )
+    return re.sub(
+        rb'<table:table-cell [^>]*calcext:value-type="error"',
+        lambda cell: re.sub(rb' (?:office|calcext):[\w-]+="[^"]*"', b"", cell[0]) + b' office:value-type="string"',
+        xml,
+    )
+
+
+def _xlsx_corners(xml: bytes) -> Iterator[tuple[int, int]]:
+    """The row and column of the last entry in each column."""
+    for letters, row in dict(re.findall(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>', xml)).items():
+        yield int(row), sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _ods_corners(xml: bytes) -> Iterator[tuple[int, int]]:
+    row = column = 0
+    for kind, rest in re.findall(rb"<table:(?:covered-)?table(-row|-cell|)(\s[^>]*|/?)>", xml):
+        repeated = int(found[1]) if (found := re.search(rb'-repeated="(\d+)', rest)) else 1
+        row, column = (row, column + repeated) if kind == b"-cell" else (row + repeated if kind else 0, 0)
+        if b"value-type" in rest:
+            yield row, column
 
 
 def _choose(names: list[str], file: str, findings: Findings) -> str:
     if not names:
         raise refusal(file, "the file is empty.", "Give it a row of headers, and rows of values under it.")
-    table = key(posixpath.basename(file).rpartition(".")[0])
+    table = key(file.rpartition("/")[2].rpartition(".")[0])
     tables = [name for name in names if not re.fullmatch(r"notes?|readme|sources?|about", key(name))] or names
     chosen = [name for name in tables if key(name) == table] or tables
     if len(chosen) > 1:
@@ -71,30 +98,8 @@ def _choose(names: list[str], file: str, findings: Findings) -> str:
     return chosen[0]
 
 
-def _text(value: object) -> str:
-    # Spreadsheets keep 15 digits, and what lies beyond is noise from their arithmetic.
-    return written(float(f"{value:.15g}")) if isinstance(value, float) else str(value)
-
-
-def _column(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
-
-
-def _errors(parts: dict[str, str], sheet: str) -> list[tuple[int, int, str]]:
-    """Calamine gives #DIV/0! and uncalculated formulas in an .xlsx as blanks, which would pass for defaults."""
-
-    def tags(name: str, part: str) -> list[dict[str, str]]:
-        found = re.findall(rf"<(?:\w+:)?{name}\s([^>]*)>", parts.get(part, ""))
-        return [{k: unescape(v) for k, v in re.findall(r'(\w+)="([^"]*)"', attributes)} for attributes in found]
-
-    ids = [tag["id"] for tag in tags("sheet", "xl/workbook.xml") if tag["name"] == sheet]
-    paths = [tag["Target"] for tag in tags("Relationship", "xl/_rels/workbook.xml.rels") if tag["Id"] in ids]
-    xml = parts.get(posixpath.normpath(posixpath.join("/xl", paths[0]))[1:], "") if paths else ""
-    errors = []
-    for attributes, inside in re.findall(r"<(?:\w+:)?c\s([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", xml, re.DOTALL):
-        error, formula = 't="e"' in attributes, re.match(r"\s*<(?:\w+:)?f\b", inside)
-        if (error or formula) and (place := re.search(r'\br="([A-Z]+)(\d+)"', attributes)):
-            value = re.search(r"<(?:\w+:)?v>([^<]+)", inside)
-            if error or not (value or 't="str"' in attributes):
-                errors.append((int(place[2]) - 1, _column(place[1]), value[1] if value else UNCALCULATED))
-    return errors
+def _text(value: object, notation: Notation) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    text = written(float(f"{value:.15g}"))  # Spreadsheets keep 15 digits; beyond is noise from their arithmetic.
+    return text + "0" if not notation.point_is_decimal and EITHER.fullmatch(text) else text
