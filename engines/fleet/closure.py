@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engines.arrays import Floats, ratio
+from engines.by_state import Solved, solve_by_state
 from engines.engine import Outcomes, States
 from engines.fleet import EFFORT_BY_TREND
-from engines.by_state import Solved, solve_by_state
 from engines.fleet.days import Years, boats_stay, catch_rates, fish_stay, spread
 from engines.fleet.fishery import Fishery
 from engines.fleet.grid import Grid
@@ -35,11 +35,7 @@ def solve(problem: Problem, states: States) -> Outcomes:
         before = fishery.spin_up(given["depletion"], settings["spin_up"])
         boats = before.boats * given["effort_scale"] * EFFORT_BY_TREND[settings["trend"]]
         without = fishery.run(before.fish[-1], boats, fishery.sea, settings["years"])
-        unfished = fishery.capacity
-        if not fishery.swim.still and (problem.views or not problem.coast.in_region.all()):
-            # Fish drift toward the best ground even when unfished, so only the total stays at capacity.
-            unfished = fishery.fished_at(0, int(np.clip(15 / given["m"], 10, 500))).fish[-1]
-        start = Start(fishery, grid, before, boats, without, unfished)
+        start = Start(fishery, grid, before, boats, without)
         return Solved.of([start.close(share, problem.views) for share in open_shares], _warnings(fishery, before))
 
     return solve_by_state(states, one)
@@ -70,7 +66,6 @@ class Start:
     before: Years
     boats: Floats
     without: Years
-    unfished: Floats
 
     def close(self, open_share: Floats, views: bool) -> tuple[dict[str, ArrayLike], dict[str, ArrayLike]]:
         fishery, before, without, region = self.fishery, self.before, self.without, self.fishery.region
@@ -83,7 +78,8 @@ class Start:
         change = ratio(cpue - usual, usual)
         catch, effort = before.catch[-1] * region, before.effort[-1] * region
         yields = ratio(np.append(catch.sum(), run.catch @ region), fishery.msy)
-        biomass = run.fish @ region / (self.unfished @ region)
+        unfished = fishery.capacity if self.grid.coast.in_region.all() else fishery.unfished
+        biomass = run.fish @ region / (unfished @ region)
         recruitment = run.recruits[-1] / (fishery.capacity.sum() * (1 - np.exp(-fishery.rates.m)))
         measures: dict[str, ArrayLike] = {
             "recruitment": recruitment,
@@ -103,7 +99,7 @@ class Start:
         cells = self.grid.place
         return measures, {
             "recruitment_map": recruitment * (fishery.capacity[cells] > 0),
-            "biomass_map": ratio(run.fish[-1], self.unfished)[cells],
+            "biomass_map": ratio(run.fish[-1], fishery.unfished)[cells],
             "effort_share_map": ratio(run.effort[-1], run.effort[-1].sum())[cells],
             "cpue_change_path": np.append(0, change),
             "yield_path": yields,

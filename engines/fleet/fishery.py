@@ -66,7 +66,7 @@ class Fishery:
             if high > WIDEST * guess:
                 raise InputError(
                     f"no effort leaves a depletion of {depletion:g}: even the heaviest fishing leaves "
-                    f"{depletion + excess(high):.3g} of the unfished stock, since recruits arrive at the end of each "
+                    f"{left[high]:.3g} of the unfished stock, since recruits arrive at the end of each "
                     "year. Raise depletion, or lower productivity."
                 )
             low, high, step = high, high * step, step * step
@@ -75,9 +75,16 @@ class Fishery:
         if abs(excess(effort)) > NEAR * room:
             raise InputError(
                 f"no effort leaves a depletion of {depletion:g}: the stock jumps past it, and the nearest found is "
-                f"{depletion + excess(effort):.3g}. Change depletion, or lower productivity."
+                f"{left[effort]:.3g}. That happens where fishing barely pays: lower cost, or raise depletion."
             )
         return runs[effort]
+
+    @cached_property
+    def unfished(self) -> Floats:
+        """Mobile fish drift toward the best ground even when unfished, so only their total stays at capacity."""
+        if self.swim.still:
+            return self.capacity
+        return np.asarray(self.fished_at(0, int(np.clip(15 / self.rates.m, 10, 500))).fish[-1])
 
     @cached_property
     def msy(self) -> float:

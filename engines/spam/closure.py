@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engines.arrays import Floats, ratio
-from engines.engine import InputError, Outcomes, States
 from engines.by_state import Solved, solve_by_state
+from engines.engine import InputError, Outcomes, States
 from engines.problem import Problem
 from engines.spam.cycles import Cycle
 from engines.spam.declaration import EARLY_YEARS, SHELLS

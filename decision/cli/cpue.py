@@ -1,0 +1,100 @@
+"""`mpa-decision cpue`."""
+
+from __future__ import annotations
+
+import math
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from decision.cli import console
+from decision.faults import Fault, StudyError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class BlankCatch(StrEnum):
+    zero = "zero"
+    drop = "drop"
+
+
+def cpue(
+    logbook: Annotated[Path, Argument(help="Catch and effort by cell, or by lon and lat. CSV or Excel.")],
+    proposals: Annotated[
+        Path | None,
+        Argument(help="Proposals by cell, or by west, east, south and north. Without it, each place is closed alone."),
+    ] = None,
+    cells: Annotated[Path | None, Option(help="The cells.csv that the proposals refer to.")] = None,
+    out: Annotated[Path, Option(help="The folder for the results.")] = Path("cpue-out"),
+    blank_catch: Annotated[
+        BlankCatch, Option(help="Whether effort with an empty catch caught nothing, or is left out.")
+    ] = BlankCatch.zero,
+    catch: Annotated[
+        str | None, Option(metavar="COLUMN", help="The logbook's column of catch, if it is not found unasked.")
+    ] = None,
+    effort: Annotated[str | None, Option(metavar="COLUMN", help="Its column of effort.")] = None,
+    cell: Annotated[str | None, Option(metavar="COLUMN", help="Its column that names the place.")] = None,
+    lon: Annotated[str | None, Option(metavar="COLUMN", help="Its column of longitude.")] = None,
+    lat: Annotated[str | None, Option(metavar="COLUMN", help="Its column of latitude.")] = None,
+    period: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Its column of periods, for intervals. May be repeated.")
+    ] = None,
+    rank_predictors: Annotated[
+        bool,
+        Option("--rank-predictors", help="Instead, test the forecast: LOGBOOK is then a fleet study's outcomes.csv."),
+    ] = False,
+) -> None:
+    """Forecast a closure's effect on catch rates from catch and effort alone."""
+    from decision.cpue import closures, forecast, predictors, results
+    from decision.cpue.logbook import read_logbook
+    from decision.read.findings import Findings
+
+    inputs = [path for path in (logbook, proposals, cells) if path]
+    if rank_predictors:
+        if len(inputs) > 1:
+            raise StudyError(Fault("", "--rank-predictors reads one file.", "Give only a fleet study's outcomes.csv."))
+        ranking = predictors.rank_predictors(predictors.read_outcomes(logbook))
+        saved = results.save({"predictors.csv": ranking}, out, inputs)
+        _print_ranking(ranking)
+    else:
+        options = {"catch": catch, "effort": effort, "cell": cell, "lon": lon, "lat": lat}
+        named, findings = {name: header for name, header in options.items() if header is not None}, Findings()
+        book = read_logbook(logbook, findings, named, period or [], blank_catch is BlankCatch.drop)
+        closed = closures.read_closures(book, proposals, cells)
+        table = forecast.forecast(book, closed)
+        warnings = [forecast.CAVEAT, *findings.warnings, *forecast.interval_warnings(book)]
+        page = results.brief(book, closed, table, warnings)
+        saved = results.save({"cpue.csv": table, "cpue.html": page}, out, inputs)
+        console.warn(warnings)
+        console.say(results.basis(book))
+        _print_forecast(results.shown(table), len(table))
+    print("Saved:", *saved)
+
+
+def _print_forecast(table: pd.DataFrame, proposals: int) -> None:
+    rows = []
+    for row in table.to_dict("records"):
+        change, low, high = (row[f"cpue_change_predicted{end}"] for end in ("", "_low", "_high"))
+        shares = f"{row['catch_share']:.1%}", f"{row['effort_share']:.1%}", f"{change:+z.1%}"
+        rows.append([row["proposal"], *shares, "" if math.isnan(low) else f"{low:+z.1%} to {high:+z.1%}"])
+    console.print_table(
+        ["proposal", "catch inside", "effort displaced", "catch rate", "95% interval"], rows, range(1, 5)
+    )
+    if proposals > len(table):
+        print(f"These are the {len(table)} costliest of {proposals:,}.")
+
+
+def _print_ranking(ranking: pd.DataFrame) -> None:
+    for _, group in ranking.groupby(["species", "productivity"], sort=False, dropna=False):
+        species, productivity, outcomes = group[["species", "productivity", "outcomes"]].iloc[0]
+        which = species + ("" if math.isnan(productivity) else f" at productivity {productivity:g}")
+        print(f"Variation in cpue_change explained, for {which} ({outcomes:,} outcomes)")
+        rows = [
+            [row["predictor"], f"{row['explained_alone']:.1%}", row["step"], f"{row['explained_added']:.1%}"]
+            for row in group.to_dict("records")
+        ]
+        console.print_table(["predictor", "alone", "step", "added"], rows, range(1, 4))
+        print(f"All four leave {group['unexplained_after'].min():.1%} unexplained.")

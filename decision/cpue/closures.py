@@ -1,0 +1,209 @@
+"""Which of a logbook's places each proposal closes."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, vstack
+
+from decision.cpue.logbook import Logbook
+from decision.read import limits
+from decision.read.cells import CELL_HEADERS, LAT, LON, Cells, read_cells
+from decision.read.findings import Findings, quoted, some
+from decision.read.headers import Vocabulary
+from decision.read.names import Names, key
+from decision.read.numbers import BLANKS
+from decision.read.projection import EARTH_KM
+from decision.read.proposals import NOTHING, SHARE, TEXT, read_proposals
+from decision.read.sheet import Sheet
+from engines import Coast
+from engines.arrays import Floats, Ints
+
+EDGES = tuple(
+    replace(axis, name=name, optional=True)
+    for name, axis in (("west", LON), ("east", LON), ("south", LAT), ("north", LAT))
+)
+POINT = tuple(replace(axis, optional=True) for axis in (LON, LAT))
+EDGE_ALIASES = {
+    spelling: edge
+    for edge, axis, end in (
+        ("west", "lon", "min"),
+        ("east", "lon", "max"),
+        ("south", "lat", "min"),
+        ("north", "lat", "max"),
+    )
+    for spelling in (f"{axis}_{end}", f"{end}_{axis}")
+}
+HEADERS = Vocabulary([*TEXT, "from_km", "to_km", *(p.name for p in (*EDGES, *POINT))], aliases=EDGE_ALIASES)
+SAME_DEGREES = 1e-6
+
+
+@dataclass(frozen=True)
+class Closures:
+    names: tuple[str, ...]
+    closed: csr_array
+    """The share of each place that is closed, as [proposal, place]."""
+    points: Floats | None
+    """[place, 2] for a map, where positions are known."""
+    in_degrees: bool
+
+
+def read_closures(logbook: Logbook, path: Path | None, cells_path: Path | None) -> Closures:
+    findings = logbook.sheet.findings
+    cells = _read_cells(cells_path) if cells_path else None
+    cell = _cell_of_place(logbook, cells) if cells else None
+    findings.raise_faults()
+    if path is None:
+        names, closed = _each_alone(logbook)
+    else:
+        sheet = Sheet.read(path, findings, HEADERS, lone_names=True)
+        given = {reading.name for header in sheet.headers if (reading := HEADERS.read(header))}
+        if given & {p.name for p in (*EDGES, *POINT)} and not ("cell" in given and (cells or logbook.names)):
+            names, closed = _by_position(sheet, logbook)
+        else:
+            names, closed = _by_cell(sheet, logbook, cells, cell)
+        _check(sheet, names, closed)
+    findings.raise_faults()
+    if logbook.lon_lat is not None or cells is None:
+        return Closures(names, closed, logbook.lon_lat, in_degrees=True)
+    points = np.column_stack(cells.lon_lat) if cells.lon_lat else cells.coast.points
+    return Closures(names, closed, points[cell] if points.shape[1] == 2 else None, bool(cells.lon_lat))
+
+
+def _each_alone(logbook: Logbook) -> tuple[tuple[str, ...], csr_array]:
+    remedy = "Give a table of proposals."
+    logbook.sheet.within_limit(logbook.places, limits.PROPOSALS, "places to close one at a time", remedy)
+    if logbook.places == 1:
+        logbook.sheet.fault("only one place is fished, so closing it leaves no catch rate.", "Use finer places.")
+    logbook.sheet.findings.raise_faults()
+    positions = [] if logbook.lon_lat is None else logbook.lon_lat.tolist()
+    names = logbook.names.names if logbook.names else tuple(f"lon {lon:.10g}, lat {lat:.10g}" for lon, lat in positions)
+    return names, csr_array(eye_array(logbook.places))
+
+
+def _read_cells(path: Path) -> Cells:
+    # Its warnings are about engines and habitat, which are no concern here.
+    findings = Findings()
+    cells = read_cells(Sheet.read(path, findings, CELL_HEADERS), needs_habitat=False)
+    if cells is None or len(findings):
+        raise findings.error()
+    return replace(cells, habitats={"": np.ones(len(cells.coast))})
+
+
+def _cell_of_place(logbook: Logbook, cells: Cells) -> Ints:
+    """Each place's position in cells.csv; -1 for a position that lies in no cell."""
+    sheet = logbook.sheet
+    if logbook.names:
+        sheet.positions("cell", cells.names, "a cell of the cells table")
+        return np.array([cells.names.find(name) or 0 for name in logbook.names.names])
+    if cells.lon_lat is None or logbook.lon_lat is None:
+        sheet.fault(
+            "places are positions, and the cells table has no lon and lat.", "Add them, or name cells with --cell."
+        )
+    sheet.findings.raise_faults()
+
+    from scipy.spatial import KDTree
+
+    assert cells.lon_lat is not None and logbook.lon_lat is not None
+    km, nearest = KDTree(_on_globe(*cells.lon_lat)).query(_on_globe(*logbook.lon_lat.T))
+    cell = np.where(np.asarray(km) <= cells.coast.cell_km / np.sqrt(2), nearest, -1)
+    if (outside := logbook.effort @ (cell[logbook.place] < 0) / logbook.effort.sum()) > 0:
+        sheet.warn(f"{outside:.1%} of the effort lies in none of the cells, and stays open under every proposal.")
+    return cell
+
+
+def _on_globe(lon: Floats, lat: Floats) -> Floats:
+    east, north = np.radians(lon), np.radians(lat)
+    from_axis = EARTH_KM * np.cos(north)
+    return np.column_stack([from_axis * np.cos(east), from_axis * np.sin(east), EARTH_KM * np.sin(north)])
+
+
+def _by_cell(
+    sheet: Sheet, logbook: Logbook, cells: Cells | None, cell: Ints | None
+) -> tuple[tuple[str, ...], csr_array]:
+    if cells is None or cell is None:
+        cells, cell = _cells_named(sheet, logbook), np.arange(logbook.places)
+    proposals = read_proposals(sheet, cells)
+    if proposals is None:
+        raise sheet.findings.error()
+    return proposals.names, csr_array(proposals.protected[:, cell] * (cell >= 0))
+
+
+def _cells_named(sheet: Sheet, logbook: Logbook) -> Cells:
+    """With no cells table: the logbook's cells, and then any others that the proposals close."""
+    if logbook.names is None:
+        remedy = "Give the MPAs as west, east, south and north; or add --cells, a table of cell, lon and lat."
+        sheet.fault("the logbook gives positions, and these proposals do not.", remedy)
+    elif any(filter(None, sheet.peek("from_km") or ())):
+        sheet.fault("a range needs to know where the cells are.", "Add --cells, a table of cell and x_km.")
+    if logbook.names is None or len(sheet.findings):
+        raise sheet.findings.error()
+    closed = Names(entry for entry in sheet.peek("cell") or () if entry not in BLANKS).names
+    if unfished := [name for name in closed if logbook.names.find(name) is None]:
+        sheet.warn(
+            f"the logbook has no fishing in {some([quoted(name) for name in unfished])}, so that costs nothing.",
+            "Check that both tables spell the cells alike.",
+        )
+    names = Names([*logbook.names.names, *unfished])
+    each = np.ones(len(names))
+    coast = Coast(x_km=each.cumsum(), cell_km=1, area_km2=each, site=np.arange(len(names)), in_region=each > 0)
+    return Cells(names=names, coast=coast, habitats={"": each}, sites=names)
+
+
+def _by_position(sheet: Sheet, logbook: Logbook) -> tuple[tuple[str, ...], csr_array]:
+    """A row closes the places within its box, or the one at its point."""
+    sheet.name_columns(TEXT, [*EDGES, *POINT, SHARE], aliases=EDGE_ALIASES)
+    if logbook.lon_lat is None:
+        remedy = "List each proposal's cells, or name the logbook's positions with --lon and --lat."
+        sheet.fault("the logbook names cells, and these proposals give positions.", remedy)
+    if logbook.lon_lat is None or not sheet.require("proposal"):
+        raise sheet.findings.error()
+    entries = sheet.text("proposal", fill_down=True)
+    sheet.filled("proposal", np.array([not entry for entry in entries]))
+    names = Names(filter(None, entries))
+    sheet.within_limit(len(names), limits.PROPOSALS, "proposals", "Split them among several files.")
+    edges, point = (np.column_stack([sheet.numbers(p) for p in group]) for group in (EDGES, POINT))
+    share = sheet.numbers(SHARE)
+    sheet.findings.raise_faults()
+
+    has_edge, has_point = ~np.isnan(edges), ~np.isnan(point)
+    west, east, south, north = np.where(has_edge, edges, point.repeat(2, axis=1)).T
+    # A box may cross the date line, but one that goes over half way round has its sides swapped.
+    width = np.where(east < west, (east - west) % 360, east - west)
+    partial = (has_edge.any(axis=1) != has_edge.all(axis=1)) | (has_point.any(axis=1) != has_point.all(axis=1))
+    for wrong, cause, remedy in (
+        (partial, "the row's position is incomplete.", "Give west, east, south and north; or lon and lat."),
+        (has_edge.any(axis=1) & has_point.any(axis=1), "the row has both a box and a point.", "Give one or the other."),
+        ((east < west) & (width > 180), "west lies east of east.", "Swap them. West of Greenwich is negative."),
+        (north < south, "north lies south of south.", "Swap them."),
+    ):
+        if wrong.any():
+            sheet.fault(cause, remedy, np.flatnonzero(wrong))
+    sheet.findings.raise_faults()
+
+    lon, lat = logbook.lon_lat.T
+    proposal, rows, idle = sheet.positions("proposal", names, "a proposal", entries), [], []
+    for position in range(len(names)):
+        closed = np.zeros(logbook.places)
+        for row in np.flatnonzero((proposal == position) & ~np.isnan(west)):
+            inside = (lon - west[row] + SAME_DEGREES) % 360 <= width[row] + 2 * SAME_DEGREES
+            inside &= (lat >= south[row] - SAME_DEGREES) & (lat <= north[row] + SAME_DEGREES)
+            closed[inside] = np.maximum(closed[inside], share[row])
+            idle += [] if inside.any() else [int(row)]
+        rows.append(csr_array(closed[None]))
+    if idle:
+        remedy = "If that is a surprise, check the signs, and that a box takes in the centre of a logbook rectangle."
+        sheet.warn("no fished place of the logbook lies here, so closing it costs nothing.", remedy, sorted(idle))
+    return names.names, csr_array(vstack(rows))
+
+
+def _check(sheet: Sheet, names: tuple[str, ...], closed: csr_array) -> None:
+    for position in np.flatnonzero(closed.sum(axis=1) >= closed.shape[1] - 1e-9):
+        sheet.fault(
+            f"{quoted(names[position])} closes every fished place, so its effort has nowhere to go and there is no "
+            "catch rate to forecast.",
+            "Leave some fished place open, or remove the proposal.",
+        )
+    if allowing := [row for row, entry in enumerate(sheet.text("allows")) if key(entry) not in NOTHING]:
+        remedy = "If this logbook's fleet may still fish there, remove those rows."
+        sheet.warn("these MPAs allow some fishing, but are taken as closed.", remedy, allowing, "allows")

@@ -1,0 +1,63 @@
+"""Each proposal's share of the catch and effort and its predicted change in catch rate, with intervals."""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from decision.cpue.closures import Closures
+from decision.cpue.logbook import Logbook
+from engines.arrays import Floats, ratio
+from engines.fleet.logbook import predicted_change
+
+DRAWS, SEED = 2000, 1
+INTERVAL = (0.025, 0.975)
+FEW_PERIODS = 8
+CAVEAT = (
+    "This forecast fails for productive, heavily fished stocks. In Barton's (2006) simulations it explained 84% of the "
+    "variation in true catch rates for an unproductive stock, and 29% for a productive one. It also understates the "
+    "loss where fish do not move."
+)
+
+
+def forecast(logbook: Logbook, closures: Closures) -> pd.DataFrame:
+    """The intervals come from drawing whole periods again, and are empty where there is only one."""
+    shape = logbook.periods, logbook.places
+    catch, effort = (
+        csr_array((v, (logbook.period, logbook.place)), shape=shape) for v in (logbook.catch, logbook.effort)
+    )
+    draws = np.random.default_rng(SEED).multinomial(shape[0], np.full(shape[0], 1 / shape[0]), DRAWS)
+    # The first row is the logbook as it stands.
+    times = np.vstack([np.ones(shape[0]), draws])
+    all_catch, all_effort = (times @ amounts.sum(axis=1)[:, None] for amounts in (catch, effort))
+    lost_catch, displaced = (times @ (amounts @ closures.closed.T).toarray() for amounts in (catch, effort))
+
+    change = predicted_change(all_catch - lost_catch, all_effort - displaced, all_catch, all_effort)
+    # A draw may hold no catch at all, or no fishing outside the MPAs.
+    change[1:][((all_catch == 0) | (displaced >= all_effort * (1 - 1e-12)))[1:]] = np.nan
+    shares = np.where(all_catch > 0, ratio(lost_catch, all_catch), np.nan)
+    before = float(all_catch[0, 0] / all_effort[0, 0])
+
+    def with_interval(name: str, values: Floats) -> dict[str, Floats]:
+        low, high = np.nanquantile(values[1:], INTERVAL, axis=0) if shape[0] > 1 else np.full_like(values[:2], np.nan)
+        return {name: values[0], f"{name}_low": low, f"{name}_high": high}
+
+    return pd.DataFrame(
+        {
+            "proposal": closures.names,
+            **with_interval("cpue_change_predicted", change),
+            **with_interval("catch_share", shares),
+            **with_interval("effort_share", displaced / all_effort),
+            "effort_displaced": displaced[0],
+            "cpue_before": before,
+            "cpue_after": before * (1 + change[0]),
+        }
+    )
+
+
+def interval_warnings(logbook: Logbook) -> list[str]:
+    if logbook.periods == 1:
+        cause = "has only one period" if logbook.period_headers else "has no column of periods"
+        return [f"The logbook {cause}, so there are no intervals. Name a column of months or years with --period."]
+    if logbook.periods < FEW_PERIODS:
+        return [f"The intervals rest on only {logbook.periods} periods, and are likely to be too narrow."]
+    return []
