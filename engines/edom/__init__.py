@@ -12,6 +12,7 @@ from engines.declaration import Measure, Parameter
 from engines.edom import declaration as own
 from engines.edom.declaration import of_gear
 from engines.engine import Engine, InputError, Outcomes, States
+from engines.msy import MAX_F
 from engines.problem import Outline, Problem
 
 
@@ -61,6 +62,7 @@ class Edom(Engine):
         names = [of_gear("q", gear) for gear in gears]
         q = np.stack([states[name] for name in names])
         effort = np.stack([states.get(of_gear("effort", gear), np.ones(q.shape[1:])) for gear in gears])
+        f = (np.nan_to_num(q, nan=1) * effort).sum(axis=0)
         left = np.where(np.isnan(states["flep"]), states["depletion"], states["flep"])
         for wrong, cause in (
             (
@@ -70,7 +72,12 @@ class Edom(Engine):
                 "mortality from a unit of effort).",
             ),
             (
-                (left < 1) & ((np.nan_to_num(q, nan=1) * effort).sum(axis=0) == 0),
+                np.isnan(left) & (f > MAX_F) & ~np.isnan(q).any(axis=0),
+                f"q times effort gives {{}} a fishing mortality above {MAX_F:g} a year. Lower them; or, if q is only "
+                "relative, give flep or depletion (the share of unfished biomass that fishing leaves).",
+            ),
+            (
+                (left < 1) & (f == 0),
                 "no gear catches {}, yet its flep or depletion is below 1. Give a gear some effort and q, or use 1.",
             ),
             (

@@ -26,7 +26,7 @@ LIMIT_TOLERANCE = 2e-3
 def optimal_plan(fishery: Fishery, totals: Floats, chosen: Bools, max_f: Floats) -> tuple[Plan, Floats]:
     """For one case: the chosen gears' best effort in the region, while other gears' `totals` follow the fish.
 
-    Also gives the fish. In the buffer the chosen gears fish evenly, as before.
+    Also gives the fish. The buffer is not the manager's: there the chosen gears keep the effort that gravity gives.
     """
     climb = _Climb(fishery, totals, chosen)
     aim = Aim(1.0 * chosen, max_f, np.where(np.isfinite(max_f), 0.01, 0) * climb.unit)
@@ -72,8 +72,9 @@ class _Climb:
         tries = fishery.take([0] * len(multiples))
         gravity = simple_plan(tries, "gravity", self._totals * np.where(chosen, multiples[:, None], 1))
         fish = under_plan(tries, gravity, tolerance=PRECISION)
-        buffer = simple_plan(tries, "even", self._totals * chosen).fixed * (1 - fishery.counted)
-        plans = Plan(np.where(self._free, gravity.effort(tries, fish[:, 1]), buffer), gravity.following * ~chosen)
+        effort = gravity.effort(tries, fish[:, 1])
+        buffer = effort[0] * chosen[:, None] * (1 - fishery.counted)
+        plans = Plan(np.where(self._free, effort, buffer), gravity.following * ~chosen)
         if buffer.any():
             fish = under_plan(tries, plans, fish, PRECISION)
         best = [int(np.argmax(aim.worth(tries, fish[:, 1], plans.effort(tries, fish[:, 1]))))]

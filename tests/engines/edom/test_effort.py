@@ -99,9 +99,10 @@ def test_optimum_of_a_uniform_stock_is_the_maximum_economic_yield():
     assert found["effort_map"] == approx(best.x, rel=1e-3)
 
 
-@pytest.mark.parametrize("multiplier", [0.3, 1, 5])
-def test_optimal_profit_is_never_below_gravitys(multiplier):
-    optimal, gravity = (mixed(CLOSED, {"effort_multiplier": multiplier}, effort=r) for r in ("optimal", "gravity"))
+@pytest.mark.parametrize(("multiplier", "region"), [(0.3, 24), (1, 12), (5, 24)])
+def test_optimal_profit_is_never_below_gravitys(multiplier, region):
+    values, coast = {"effort_multiplier": multiplier}, {"in_region": np.arange(24) < region}
+    optimal, gravity = (mixed(CLOSED, values, coast=coast, effort=rule) for rule in ("optimal", "gravity"))
     assert (optimal["profit"] > gravity["profit"]).all()
     assert not optimal["effort_map"][1, :, 2:8].any()
 

@@ -170,6 +170,7 @@ def test_stock_whose_larvae_are_swept_away_is_refused(drift, cause):
     [
         ({}, {}, "nothing says how hard fish 1 is fished"),
         ({"q_a": 0.1}, {"gears": ("a", "b")}, "q_a and q_b"),
+        ({"q_a": 1, "effort_a": 60}, {"gears": ("a",)}, "gives fish 1 a fishing mortality above 10"),
         ({"flep": 0.5, "q": 0}, {}, "no gear catches fish 1"),
         ({"flep": 0.5, "emigration": 0.1}, {}, "no adult_km"),
         ({"flep": 0.5, "growth_slope": 1.3}, {}, "grows without end"),
