@@ -18,7 +18,7 @@ PRECISION = 1e-7
 PATIENCE, STALLED = 10, 1e-6
 """The climb ends once so many steps together gain less than this share of the profit."""
 MAX_STEPS = 3000
-MAX_ROUNDS = 40
+MAX_ROUNDS = 25
 LIMIT_TOLERANCE = 2e-3
 """How far, as a share of `max_f`, a species may end above it."""
 
@@ -34,22 +34,30 @@ def optimal_plan(fishery: Fishery, totals: Floats, chosen: Bools, max_f: Floats)
     # The paper's p1 is a fixed amount of money, so its limit holds only roughly, and depends on the currency.
     # Here p1 is corrected until the limit holds: the method of multipliers.
     stride, side = np.ones(len(max_f)), np.zeros(len(max_f))
+    within_limits: list[tuple[float, Plan, Floats]] = []
     for _ in range(MAX_ROUNDS):
         climb.ascend(aim)
         biomass = climb.fish[:, 1]
         effort = climb.plan.effort(fishery, biomass)
-        excess = aim.excess(fishery, biomass, fishery.catch(biomass, effort, fishery.felt(effort)))[0]
+        catch = fishery.catch(biomass, effort, fishery.felt(effort))
+        excess = aim.excess(fishery, biomass, catch)[0]
         shadow_price = PENALTY_POWER * aim.weight * excess**PENALTY_POWER
         over = (excess > 1 + LIMIT_TOLERANCE) & (aim.weight < 1e4 * climb.unit)
         held_back = (excess < 1 - LIMIT_TOLERANCE) & (shadow_price * (1 - excess) > 1e-5 * climb.unit)
         if not (over | held_back).any():
             return climb.plan, under_plan(fishery, climb.plan, climb.fish)
+        if not over.any():
+            within_limits.append((float(fishery.profit(catch, effort)[0] @ aim.gears), climb.plan, climb.fish))
         # A limit that stays on one side is corrected harder each round.
         last_side, side = side, 1.0 * over - held_back
         stride = np.where(side * last_side > 0, 2 * stride, 1)
         correction = np.exp(np.clip(stride * PENALTY_POWER * np.log(excess + 1e-9), -4, 4))
         aim = replace(aim, weight=np.clip(aim.weight * correction, 1e-7 * climb.unit, 1e4 * climb.unit))
-    raise ConvergenceError("the best effort within max_f was not found.")
+    if not within_limits:
+        raise ConvergenceError("no effort within max_f was found.")
+    # The best map can jump from under a limit to over it as p1 falls, so that no p1 meets it exactly.
+    _, plan, fish = max(within_limits, key=lambda found: found[0])
+    return plan, under_plan(fishery, plan, fish)
 
 
 class _Climb:

@@ -4,6 +4,7 @@ from edom_coasts import CABEZON, GEARS, MIXED, PATCHY, TWO_HABITATS, closing, mi
 from pytest import approx
 from scipy.optimize import minimize_scalar
 
+from engines.edom import optimum
 from engines.edom.declaration import RULES
 from engines.edom.equilibrium import Plan, simple_plan, under_plan
 from engines.edom.gradient import Aim, Slope
@@ -131,6 +132,12 @@ def test_low_max_f_holds_in_any_currency_and_closes_the_weak_stocks_cells(price)
     assert found["exploitation_rate"][0, 1] == approx(0.005, rel=2e-3)
     assert not effort[weak].any()
     assert effort[~weak].all()
+
+
+def test_max_f_holds_where_no_penalty_meets_it_exactly(monkeypatch):
+    monkeypatch.setattr(optimum, "MAX_ROUNDS", 2)
+    found = mixed(values={"max_f": [np.nan, 0.08]}, effort="optimal")
+    assert 0.06 < found["exploitation_rate"][0, 1] < 0.08
 
 
 def test_max_f_that_does_not_bind_costs_nothing():
