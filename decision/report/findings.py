@@ -1,0 +1,138 @@
+"""An analysis as the plain data that a brief is written from."""
+
+import platform
+from dataclasses import astuple
+from importlib.metadata import version
+from math import prod
+
+import numpy as np
+
+from decision.design.sample import VIEW_SAMPLES, Sample
+from decision.report.decision_table import decision_tables
+from decision.report.ground import ground, views
+from decision.report.live import live, species_table
+from decision.solve.solution import Solution
+from decision.study import Study
+from decision.weigh import Analysis
+from decision.weigh.convergence import SETTLED
+from decision.weigh.failures import failure_rules
+from decision.weigh.rules import Stakes
+from decision.weigh.scales import Scales
+from engines.declaration import COMPENSATION, CRT, STEEPNESS
+from reports import data
+from reports.words import Quantity, fitted
+
+
+def findings(analysis: Analysis) -> data.Findings:
+    solution, study = analysis.solution, analysis.solution.study
+    scales = Scales(solution, next(iter(study.weightings)))
+    stakes = [scales.stakes(s) for s in range(len(study.scenarios))]
+    means = analysis.tables["expected"].query("species == 'all'").groupby("measure")["mean"]
+    measures = {m.name: fitted(m.name, m.meaning, m.unit, means.get_group(m.name)) for m in study.measures}
+    robust = most_robust(analysis, scales.weighting, stakes)
+    holds = [analysis.lead_holds[scenario, scales.weighting] for scenario in study.scenarios]
+    inputs = {table.file: table.frame for table in study.state_tables.values()}
+    return data.Findings(
+        title=study.title,
+        note=study.note,
+        commentary=study.commentary,
+        proposals=study.proposals,
+        baseline=study.proposals.index(study.baseline),
+        scenarios=study.scenarios,
+        species=study.species,
+        weightings=study.weightings,
+        measures=measures,
+        lower_is_better=frozenset(m.name for m in study.measures if m.better == "lower"),
+        parameters=_parameters(study),
+        doubts=_doubts(solution),
+        loss=_loss(study, measures, stakes),
+        method=_method(solution),
+        tables=analysis.tables,
+        robust=robust,
+        unsettled={s: held for s, held in enumerate(holds) if held < SETTLED},
+        decision_tables=decision_tables(scales, stakes),
+        failures=[
+            [data.Failure(*astuple(rule)) for rule in failure_rules(scales, s, robust[0])] for s in range(len(stakes))
+        ],
+        ground=ground(study),
+        views=views(solution),
+        inputs=inputs | ({"species.csv": species_table(study)} if species_table(study).shape[1] > 1 else {}),
+        warnings=analysis.warnings,
+        live=live(solution),
+    )
+
+
+def most_robust(analysis: Analysis, weighting: str, stakes: list[Stakes]) -> tuple[int, ...]:
+    """By how far each falls behind a scenario's best, at most and in all; then the same in expected loss; then rank.
+
+    No scenario is given a probability. A proposal that ranks first under all of them comes first.
+    """
+    table = analysis.tables["decision"]
+    table = table[table["weighting"] == weighting]
+    ranks = table["rank"].to_numpy().reshape(len(stakes), -1)
+    keys = [(ranks > 1).any(axis=0)]
+    for rule in stakes[0].loss.rank_by, "expected_loss":
+        values = table[rule].to_numpy(float).reshape(ranks.shape)
+        behind = (values - values.min(axis=1, keepdims=True)) / (np.abs(values).max() or 1)
+        keys += [behind.max(axis=0).round(9), behind.sum(axis=0).round(9)]
+    order = ranks[0].argsort(kind="stable") if len(stakes) == 1 else np.lexsort([ranks.sum(axis=0), *reversed(keys)])
+    return tuple(order.tolist())
+
+
+def _loss(study: Study, measures: dict[str, Quantity], stakes: list[Stakes]) -> data.Loss:
+    loss, targets = study.loss, []
+    for target in loss.targets:
+        means = np.array([each.means[target.measure] for each in stakes])
+        targets.append(
+            data.Target(measures[target.measure], target.value, target.kind, target.margin(means), target.met(means))
+        )
+    return data.Loss(
+        kind=loss.kind,
+        rank_by=loss.rank_by,
+        power=loss.power,
+        measures=tuple(measures[name] for name in loss.measures),
+        targets=tuple(targets),
+        weights=loss.weights,
+    )
+
+
+def _parameters(study: Study) -> dict[str, Quantity]:
+    declared = [CRT, COMPENSATION, STEEPNESS, *(p for engine in study.engines.values() for p in engine.parameters)]
+    return {p.name: Quantity(p.name, p.meaning, p.unit) for p in declared}
+
+
+def _doubts(solution: Solution) -> dict[str, data.Doubt]:
+    doubts = {}
+    for name, members in solution.plan.doubts.items():
+        first = solution.study.factors[members[0]]
+        parameters = tuple(dict.fromkeys(key for f in members for key in solution.plan.levels[f].values))
+        own = first.name == name
+        doubts[name] = data.Doubt(first.table, parameters, first.species if own else None, not own)
+    return doubts
+
+
+def _method(solution: Solution) -> data.Method:
+    study, plan = solution.study, solution.plan
+    size = plan.size if isinstance(plan, Sample) else 0
+    stands_in = plan.factorial and any(len(levels) > len(levels.factor.rows) for levels in plan.levels)
+    return data.Method(
+        design="exact" if plan.exact else "sampled factorial" if plan.factorial else "sobol",
+        joint_states=prod(len(levels) for levels in plan.levels) if plan.factorial else 0,
+        sample=2 * size,
+        view_sample=0 if plan.factorial else min(VIEW_SAMPLES, size),
+        levels=study.design.levels if stands_in else 0,
+        seed=study.design.seed,
+        engines={name: engine.summary for name, engine in study.engines.items()},
+        settings={
+            f"{engine}: {name}": ", ".join(value) if isinstance(value, tuple | list) else str(value)
+            for engine, outline in study.outlines.items()
+            for name, value in outline.settings.items()
+        },
+        versions={
+            "mpa-decision": version("mpa-decision"),
+            **{f"{name} engine": engine.version for name, engine in study.engines.items()},
+            "Python": platform.python_version(),
+            **{name: version(name) for name in ("NumPy", "SciPy", "SALib")},
+        },
+        hashes=study.hashes,
+    )

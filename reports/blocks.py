@@ -1,0 +1,108 @@
+"""What a page is made of. All text is plain, and is escaped when the page is written."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from reports.charts.theme import WIDTH, Chart
+
+
+@dataclass(frozen=True)
+class Point:
+    """A short paragraph, after a few words in bold."""
+
+    lead: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Points:
+    title: str
+    points: Sequence[Point]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Panel:
+    name: str
+    """Of its file in figures/. It never holds a user's text."""
+    chart: Chart
+    alternative: str
+    """What the chart shows, for a reader who cannot see it."""
+
+    @property
+    def wide(self) -> bool:
+        """Whether it takes a whole row."""
+        width = getattr(self.chart, "width", None)
+        return isinstance(width, int | float) and width > 1.5 * WIDTH
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Panels stand side by side where there is room."""
+
+    title: str
+    """The finding."""
+    caption: str
+    panels: Sequence[Panel]
+    small: bool = False
+    """Whether it may share a row with the next."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    note: str = ""
+    """A second, smaller line."""
+    shade: float = 0.0
+    """From -1 (orange, bad) to 1 (blue, good)."""
+    strong: bool = False
+    span: int = 1
+    divides: bool = False
+    """Whether it starts a group of columns."""
+
+
+@dataclass(frozen=True)
+class Row:
+    head: str
+    cells: Sequence[Cell]
+    tag: str = ""
+    """Such as "baseline"."""
+    marked: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    caption: str
+    head: Sequence[Row]
+    rows: Sequence[Row]
+    prose: bool = False
+    """Whether the cells are text, to be aligned left."""
+    folded: bool = False
+    """Whether the screen shows only its title at first."""
+    small: bool = False
+
+
+Block: TypeAlias = Points | Figure | Table
+
+
+@dataclass(frozen=True)
+class Section:
+    """One with no blocks is left out."""
+
+    name: str
+    title: str
+    blocks: Sequence[Block]
+    introduction: str = ""
+
+
+def heading(first: str, *others: str) -> Row:
+    return Row(first, [Cell(text) for text in others])
+
+
+def panels(sections: Sequence[Section]) -> Iterator[Panel]:
+    for section in sections:
+        for block in section.blocks:
+            if isinstance(block, Figure):
+                yield from block.panels

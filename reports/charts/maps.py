@@ -1,0 +1,142 @@
+"""One value for each cell: a true-to-scale map, or a profile along a 1-D coast."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import altair as alt
+import numpy as np
+from numpy.typing import NDArray
+
+from reports.charts.profiles import Profile, profile
+from reports.charts.theme import BLUES, DIVERGING, FAINT, INK, MUTED, WIDTH, Chart, layered, marks
+from reports.data import Cells, Floats
+from reports.words import Quantity
+
+WIDE = 900
+FINE = 150
+"""A map of more cells across than this takes the page's whole width."""
+SMALLEST = 1.6
+"""A cell is never drawn with a shorter side, in pixels."""
+
+
+def cell_map(
+    cells: Cells,
+    values: Floats,
+    quantity: Quantity,
+    *,
+    title: str = "",
+    protected: Floats | None = None,
+    among: Floats | None = None,
+    signed: bool = False,
+) -> Chart:
+    """NaN is no value. MPAs are outlined. Maps `among` the same values share a scale, centred on 0 if `signed`."""
+    among = values if among is None else among
+    if cells.y_km is None:
+        return profile(cells, [Profile("", values)], quantity, title=title, protected=protected, among=among)
+    canvas = _Canvas.of(cells)
+    edges = _edges(among, signed)
+    colours = DIVERGING if signed else [BLUES[round(i)] for i in np.linspace(0, len(BLUES) - 1, len(edges) - 1)]
+    classes = np.where(np.isnan(values), -1, np.digitize(values, edges[1:-1]))
+    shapes = [
+        _feature("MultiPolygon", list(canvas.runs(classes == i)), FAINT if i < 0 else colours[i])
+        for i in np.unique(classes)
+    ]
+    layers: list[Chart] = [marks(shapes).mark_geoshape().encode(fill=alt.Fill("properties.colour:N", scale=None))]
+    if protected is not None and (protected > 0).any():
+        outline = _feature("MultiLineString", canvas.outline(protected > 0), INK)
+        width = 0.7 if canvas.side < 5 else 1.8
+        layers.append(marks([outline]).mark_geoshape(filled=False, stroke="#b3300b", strokeWidth=width))
+    for layer in layers:
+        layer["projection"] = {"type": "identity", "scale": 1, "translate": [0, 0]}
+    key = _key(canvas, edges, colours, quantity)
+    return layered([*layers, *key], canvas.height + 46, title, width=canvas.width)
+
+
+@dataclass(frozen=True)
+class _Canvas:
+    """The cells in pixels, with north at the top."""
+
+    x: Floats
+    y: Floats
+    side: float
+    per_km: float
+    width: int
+    height: int
+
+    @classmethod
+    def of(cls, cells: Cells) -> "_Canvas":
+        assert cells.y_km is not None
+        across, down = float(np.ptp(cells.x_km)) + cells.cell_km, float(np.ptp(cells.y_km)) + cells.cell_km
+        fine = max(across, down) > FINE * cells.cell_km
+        width, tallest = (WIDE, 560) if fine and across > 0.8 * down else (WIDTH, 560 if fine else 250)
+        per_km = min(width / across, tallest / down)
+        x = (cells.x_km - cells.x_km.min() + cells.cell_km / 2) * per_km
+        y = (cells.y_km.max() - cells.y_km + cells.cell_km / 2) * per_km
+        return cls(x, y, max(cells.cell_km * per_km, SMALLEST), per_km, width, int(np.ceil(down * per_km)))
+
+    def runs(self, chosen: NDArray[np.bool_]) -> Iterator[list[list[list[float]]]]:
+        """Cells that touch along a row make one rectangle, which keeps a large map small."""
+        y, x = np.unique(np.column_stack([self.y[chosen], self.x[chosen]]).round(2), axis=0).T
+        starts = np.flatnonzero((np.diff(y, prepend=-1e9) != 0) | (np.diff(x, prepend=-1e9) > self.side + 0.03))
+        # A little overlap hides the seams between rows.
+        half = self.side / 2 + 0.1
+        ends = np.append(starts[1:], len(x)) - 1
+        boxes = np.column_stack([x[starts] - half, x[ends] + half, y[starts] - half, y[starts] + half]).round(1)
+        for left, right, top, bottom in boxes.tolist():
+            yield [[[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]]
+
+    def outline(self, chosen: NDArray[np.bool_]) -> list[list[list[float]]]:
+        """The sides that no two chosen cells share."""
+        x, y, half = self.x[chosen], self.y[chosen], self.side / 2
+        left, right, top, bottom = (np.round(v + 1e-4, 1).tolist() for v in (x - half, x + half, y - half, y + half))
+        sides = Counter(
+            side
+            for a, b, c, d in zip(left, right, top, bottom, strict=True)
+            for side in ((a, c, b, c), (a, d, b, d), (a, c, a, d), (b, c, b, d))
+        )
+        return [[[a, b], [c, d]] for (a, b, c, d), count in sides.items() if count == 1]
+
+
+def _feature(kind: str, coordinates: list[Any], colour: str) -> Mapping[str, Any]:
+    return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": {"colour": colour}}
+
+
+def _round_up(value: float, steps: Sequence[float] = (1, 2, 2.5, 5, 10)) -> float:
+    power = 10 ** np.floor(np.log10(value))
+    return float(next(step * power for step in steps if step * power >= value * (1 - 1e-9)))
+
+
+def _edges(values: Floats, signed: bool) -> Floats:
+    """Of the classes, at round numbers."""
+    finite = np.append(values[np.isfinite(values)], 0)
+    if signed:
+        return _round_up(np.abs(finite).max() / 7 or 0.01, (1, 1.5, 2, 3, 4, 5, 7, 10)) * np.arange(-7.0, 8, 2)
+    step = _round_up(np.ptp(finite) / len(BLUES) or 0.2)
+    first = np.floor(finite.min() / step)
+    return np.asarray(step * np.arange(first, max(np.ceil(finite.max() / step - 1e-9), first + 2) + 1))
+
+
+def _key(canvas: _Canvas, edges: Floats, colours: Sequence[str], quantity: Quantity) -> list[Chart]:
+    """The classes and a scale bar, under the map."""
+    top, left, step = canvas.height + 12, 14, 42 if len(colours) < 7 else 38
+    km = _round_up(35 / canvas.per_km, (1, 2, 5, 10))
+    right = min(canvas.width, max(WIDTH, float(canvas.x.max())))
+    boxes = [
+        {"x": left + i * step, "x2": left + (i + 1) * step, "y": top, "y2": top + 9, "colour": colour}
+        for i, (colour, _) in enumerate(zip(colours, pairwise(edges), strict=True))
+    ]
+    boxes.append({"x": right - km * canvas.per_km, "x2": right, "y": top + 6, "y2": top + 9, "colour": INK})
+    texts = [
+        {"x": left + i * step, "y": top + 19, "text": quantity.exactly(float(f"{edge:.3g}"))}
+        for i, edge in enumerate(edges)
+    ]
+    texts.append({"x": right - km * canvas.per_km / 2, "y": top + 19, "text": f"{km:g} km"})
+    texts.append({"x": left + step * len(colours) / 2, "y": top + 33, "text": quantity.shown_unit})
+    x, y = alt.X("x:Q", scale=None), alt.Y("y:Q", scale=None)
+    return [
+        marks(boxes).mark_rect().encode(x, y, x2="x2:Q", y2="y2:Q", fill=alt.Fill("colour:N", scale=None)),
+        marks(texts).mark_text(color=MUTED, fontSize=11).encode(x, y, text="text:N"),
+    ]

@@ -1,0 +1,113 @@
+"""Lines along a 1-D coast (White et al. 2010, Fig. 3) or along any other axis."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import altair as alt
+import numpy as np
+
+from reports.charts.theme import BLUE, FAINT, GREEN, GREY, WIDTH, Chart, axis, colour, layered, marks, padded, shortened
+from reports.data import Cells, Floats
+from reports.words import Quantity
+
+ALONG = Quantity("distance along the coast", unit="km")
+MPA = "#d9e7f1"
+DASHES = ([1, 0], [5, 3], [2, 2], [8, 3, 2, 3])
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    values: Floats
+
+
+def lines(
+    x: Floats, along: Quantity, profiles: Sequence[Profile], quantity: Quantity, domain: tuple[float, float]
+) -> alt.Chart:
+    """Told apart by colour and by dashes. A line breaks where it has no value."""
+    names = [each.name for each in profiles]
+    legend = {"symbolType": "stroke", "symbolSize": 300, "columns": 2 + (len(names) == 3)} if any(names) else None
+    rows = (
+        {"x": at, "y": float(f"{value:.5g}"), "name": each.name}
+        for each in profiles
+        for at, value in zip(*_corners(x, each.values), strict=True)
+    )
+    colours, dashes = [colour(i) for i in range(len(names))], [DASHES[i % len(DASHES)] for i in range(len(names))]
+    return (
+        marks(rows)
+        .mark_line(strokeWidth=1.6, invalid="break-paths-show-domains")
+        .encode(
+            alt.X("x:Q", **axis(along, (float(x.min()), float(x.max())))),
+            alt.Y("y:Q", **axis(quantity, domain, quantity.shown_unit)),
+            alt.Color("name:N", scale={"domain": names, "range": colours}, legend=legend),
+            alt.StrokeDash("name:N", scale={"domain": names, "range": dashes}, legend=legend),
+        )
+    )
+
+
+def _corners(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
+    """A long line keeps the lowest and highest point of each pixel."""
+    order = np.argsort(x, kind="stable")
+    if len(order) > 2 * WIDTH:
+        filled = np.nan_to_num(y)
+        ends = [run[[filled[run].argmin(), filled[run].argmax()]] for run in np.array_split(order, WIDTH)]
+        order = order[np.isin(order, ends)]
+    return x[order].tolist(), y[order].tolist()
+
+
+def stretches(cells: Cells, shares: Floats) -> Iterator[dict[str, float]]:
+    """Unbroken runs of cells with a share above 0. An end cell counts for its share."""
+    order = np.argsort(cells.x_km)
+    order = order[shares[order] > 0]
+    for run in np.split(order, np.flatnonzero(np.diff(cells.x_km[order]) > 1.5 * cells.cell_km) + 1):
+        if len(run):
+            reach = (shares[run[[0, -1]]] - 0.5 if len(run) > 1 else shares[run[[0, 0]]] / 2) * cells.cell_km
+            yield {"x": cells.x_km[run[0]] - reach[0], "x2": cells.x_km[run[-1]] + reach[1]}
+
+
+def _coast(cells: Cells) -> alt.X:
+    reach = cells.cell_km / 2
+    return alt.X("x:Q", **axis(ALONG, (float(cells.x_km.min()) - reach, float(cells.x_km.max()) + reach)))
+
+
+def profile(
+    cells: Cells,
+    profiles: Sequence[Profile],
+    quantity: Quantity,
+    *,
+    title: str = "",
+    protected: Floats | None = None,
+    habitat: Floats | None = None,
+    among: Floats | None = None,
+) -> Chart:
+    """With MPAs as bands behind the lines, and habitat as a bar beneath them."""
+    height = 110
+    among = np.concatenate([each.values for each in profiles]) if among is None else among
+    domain = padded([0, np.nanmin(among, initial=0), np.nanmax(among, initial=0)], 0.1)
+    layers: list[Chart] = []
+    if protected is not None:
+        layers.append(marks(stretches(cells, protected)).mark_rect(color=MPA).encode(_coast(cells), x2="x2:Q"))
+    if habitat is not None:
+        bar = marks(stretches(cells, np.ceil(habitat))).mark_rect(color=GREEN, y=height - 4, y2=height)
+        layers.append(bar.encode(_coast(cells), x2="x2:Q"))
+    layers.append(lines(cells.x_km, ALONG, profiles, quantity, domain).encode(_coast(cells)))
+    return layered(layers, height, title)
+
+
+def networks(cells: Cells, habitats: Sequence[Profile], proposals: Sequence[Profile], marked: str) -> Chart:
+    """A row for each kind of habitat, then a row of MPAs for each proposal."""
+    rows = [(each.name, np.ceil(each.values), GREEN) for each in habitats]
+    rows += [(each.name, each.values, BLUE if each.name == marked else GREY) for each in proposals]
+    y = alt.Y("y:Q", scale=None)
+    spans = (
+        span | {"y": 20 * i + 4, "y2": 20 * i + 16, "colour": shade}
+        for i, (_, shares, shade) in enumerate(rows)
+        for span in stretches(cells, shares)
+    )
+    names = marks({"y": 20 * i + 10, "text": shortened(name)} for i, (name, _, _) in enumerate(rows))
+    layers = [
+        names.mark_rule(color=FAINT).encode(y),
+        marks(spans).mark_rect().encode(_coast(cells), y, alt.Fill("colour:N", scale=None), x2="x2:Q", y2="y2:Q"),
+        names.mark_text(x=-8, align="right").encode(y, text="text:N"),
+    ]
+    return layered(layers, 20 * len(rows) + 2, width=2 * WIDTH)

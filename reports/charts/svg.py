@@ -1,0 +1,26 @@
+"""Charts as SVG, drawn with no browser and no network."""
+
+import re
+
+import vl_convert
+from markupsafe import Markup, escape
+
+from reports.charts.theme import Chart, themed
+
+_UNUSED = re.compile(r'<path class="(?:background|foreground)"(?![^>]*(?:fill|stroke)=)[^>]*/>')
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def svg(chart: Chart, name: str, alternative: str) -> Markup:
+    """Themed, and fit both for a page and for a file of its own. `name` keeps its ids apart from other charts'."""
+    # Checking a chart against the schema takes longer than drawing it, so only the tests do.
+    drawn = vl_convert.vegalite_to_svg(themed(chart).to_dict(validate=False), allowed_base_urls=[])
+    drawn = re.sub(r"<[^>]+>", lambda tag: _tidy(tag[0], name), _UNUSED.sub("", drawn))
+    opening, rest = drawn.split(">", 1)
+    return Markup(_NOT_XML.sub(" ", f'{opening} role="img" aria-label="{escape(alternative)}">{rest}'))
+
+
+def _tidy(tag: str, name: str) -> str:
+    tag = re.sub(r' (?:class|role|aria-\w+|pointer-events)="[^"]*"', "", tag)
+    tag = re.sub(r'( id="|url\(#)', rf"\g<1>{name}-", tag)
+    return re.sub(r"(\.\d\d)\d+", r"\1", tag)

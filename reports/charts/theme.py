@@ -1,0 +1,96 @@
+"""One look for every chart. The colours are told apart by colour-blind readers, and never stand alone."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import altair as alt
+import numpy as np
+
+from reports.words import Quantity
+
+Chart: TypeAlias = alt.Chart | alt.LayerChart | alt.VConcatChart | alt.HConcatChart | alt.FacetChart
+
+INK, MUTED, GREY, FAINT = "#1d2a33", "#56646e", "#98a4ac", "#e6eaed"
+BLUE, ORANGE, GREEN, PALE_GREEN = "#0b6499", "#c4560c", "#2c7357", "#e9f3ed"
+COLOURS = (BLUE, ORANGE, "#3d3d3d", "#a8508a", "#00876a", "#8a6d00")
+SHAPES = ("circle", "diamond", "square", "triangle-up", "triangle-down", "cross")
+BLUES = ("#dde8c8", "#a9d3b8", "#62b5bd", "#2b86b4", "#1c549a", "#14275e")
+DIVERGING = ("#9c4108", "#e08a45", "#f6d3b0", "#ececec", "#b9d7ea", "#5a9fca", "#0b5483")
+
+WIDTH = 400
+"""Of a panel's plot. Two fit side by side on a page, and one on a phone."""
+FONT = "Helvetica, Arial, Liberation Sans, sans-serif"
+TEXT = 12
+
+_LABELS = {"labelColor": MUTED, "labelFontSize": TEXT, "titleColor": INK, "titleFontSize": TEXT, "titleFontWeight": 400}
+CONFIG = {
+    "font": FONT,
+    "aria": False,
+    "background": "white",
+    "padding": 4,
+    "view": {"stroke": None},
+    "axis": _LABELS | {"domainColor": GREY, "tickColor": GREY, "gridColor": FAINT, "tickSize": 4, "titlePadding": 8},
+    "axisQuantitative": {"tickCount": 5, "labelFlush": False},
+    "legend": _LABELS | {"orient": "top", "title": None, "offset": 6, "labelColor": INK, "labelLimit": 220},
+    "title": {"anchor": "start", "color": INK, "fontSize": 13, "subtitleColor": MUTED, "subtitleFontSize": TEXT},
+    "header": _LABELS,
+    "text": {"color": INK, "fontSize": TEXT},
+    "mark": {"color": BLUE},
+    "range": {"category": list(COLOURS)},
+}
+
+
+def themed(chart: Chart) -> Chart:
+    copy = chart.copy(deep=False)
+    copy["config"] = CONFIG
+    return copy
+
+
+def marks(rows: Iterable[Mapping[str, Any]]) -> alt.Chart:
+    """A chart of these rows. As plain values, they are not subject to Altair's limit of 5,000."""
+    return alt.Chart({"values": [{key: _plain(value) for key, value in row.items()} for row in rows]})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if np.isfinite(value) else None
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def layered(
+    layers: Sequence[Chart], height: float, title: str = "", subtitle: str = "", width: float = WIDTH
+) -> alt.LayerChart:
+    chart = alt.LayerChart(layer=list(layers), width=width, height=height)
+    if title:
+        chart["title"] = {"text": title, "limit": width + 40} | ({"subtitle": subtitle} if subtitle else {})
+    return chart
+
+
+def axis(quantity: Quantity, domain: tuple[float, float], title: str | None = None) -> dict[str, Any]:
+    """The arguments of an alt.X or alt.Y that shows this range of a quantity."""
+    large = max(map(abs, domain)) >= 1e6
+    return {
+        "scale": {"domain": list(domain), "nice": False, "zero": False},
+        "axis": {
+            "title": quantity.title if title is None else title or None,
+            "format": "%" if quantity.is_share else "~s" if large else ",f",
+        },
+    }
+
+
+def padded(values: Iterable[float], margin: float = 0.08) -> tuple[float, float]:
+    """A range that holds the values with room to spare, even if they are all the same."""
+    finite = [float(value) for value in values if np.isfinite(value)] or [0.0]
+    low, high = min(finite), max(finite)
+    size = max(abs(low), abs(high))
+    room = (high - low) * margin if high - low > 1e-6 * size else 0.1 * size or 0.05
+    return low - room, high + room
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def shortened(name: str, most: int = 26) -> str:
+    """From the middle, since long names tend to differ at their ends."""
+    return name if len(name) <= most else f"{name[: most - 11].rstrip()}…{name[-10:].lstrip()}"

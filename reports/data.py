@@ -1,0 +1,221 @@
+"""A finished analysis as plain data. Proposals, scenarios and species are given by their positions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from reports.words import Quantity
+
+Floats: TypeAlias = NDArray[np.float64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    x_km: Floats
+    y_km: Floats | None
+    """None for a 1-D coast."""
+    cell_km: float
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """An engine's map or curve."""
+
+    name: str
+    meaning: str
+    unit: str
+    over: str
+    """"cell" for a map."""
+    axis: Floats
+    series: tuple[str, ...]
+    by_species: bool
+    values: Floats
+    """[scenario, proposal, series, position]."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    cells: Cells
+    habitats: Mapping[str, Floats]
+    """By type, for the types that some species lives on."""
+    homes: Floats
+    """Each species' habitat, as [species, cell]."""
+    protected: Floats
+    """[proposal, cell]."""
+    habitat_protected: Floats
+    """The share of each species' habitat in the region that lies in MPAs, as [species, proposal]."""
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    measure: Quantity
+    value: float
+    kind: str
+    """"above", "at_least" or "at_most"."""
+    margin: Floats
+    """How far each mean is on the right side, relative to the target, as [scenario, proposal]."""
+    met: Bools
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loss:
+    kind: str
+    rank_by: str
+    power: float
+    measures: tuple[Quantity, ...]
+    targets: tuple[Target, ...]
+    weights: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A factor, or a group of them."""
+
+    table: str
+    parameters: tuple[str, ...]
+    species: str | None
+    is_group: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DecisionTable:
+    """Outcomes given the states of a few factors, averaged over any others."""
+
+    scenarios: tuple[int, ...]
+    """All of them if no factor is averaged over, since the outcomes are then the same under each."""
+    factors: tuple[str, ...]
+    states: tuple[tuple[str, ...], ...]
+    """For each column, the state of each factor in words."""
+    whole: bool
+    """Whether each column is one joint state."""
+    probabilities: Floats
+    """[scenario, column]."""
+    means: Mapping[str, Floats]
+    """This and the next two are [proposal, column]."""
+    loss: Floats
+    p_acceptable: Floats
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A plain rule for where a proposal misses a target."""
+
+    conditions: tuple[tuple[str | None, str, str, float | str], ...]
+    """Species, parameter, relation and value."""
+    p_miss: float
+    probability: float
+    coverage: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    design: Literal["exact", "sampled factorial", "sobol"]
+    joint_states: int
+    """Of a factorial design."""
+    sample: int
+    """How many joint states were drawn under each scenario; 0 where all were weighed."""
+    view_sample: int
+    """How many of them the maps and curves are means over; 0 where those are exact."""
+    levels: int
+    """How many values stand for a distribution in a factorial design; 0 if there is none."""
+    seed: int
+    engines: Mapping[str, str]
+    """Each engine's summary."""
+    settings: Mapping[str, str]
+    versions: Mapping[str, str]
+    hashes: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Findings:
+    """The tables have the columns of the CSV files. Whatever has no weighting is for the first."""
+
+    title: str
+    note: str
+    commentary: str
+    proposals: tuple[str, ...]
+    baseline: int
+    scenarios: tuple[str, ...]
+    species: tuple[str, ...]
+    weightings: Mapping[str, Floats]
+    measures: Mapping[str, Quantity]
+    lower_is_better: frozenset[str]
+    parameters: Mapping[str, Quantity]
+    doubts: Mapping[str, Doubt]
+    loss: Loss
+    method: Method
+
+    tables: Mapping[str, pd.DataFrame]
+    robust: tuple[int, ...]
+    """The proposals, from the one that holds up best across the scenarios."""
+    unsettled: Mapping[int, float]
+    """For each scenario whose leader is within sampling error, how often it still leads on resampling."""
+    decision_tables: Sequence[DecisionTable]
+    failures: Sequence[Sequence[Failure]]
+    """Of the advised proposal, by scenario."""
+
+    ground: Ground | None
+    views: Sequence[View]
+    inputs: Mapping[str, pd.DataFrame]
+    """The state tables and species.csv, as text."""
+    warnings: Sequence[str]
+    live: Mapping[str, Any] | None
+    """What the page's script weighs, ready for JSON; None if that is too large for a page."""
+
+    @property
+    def advised(self) -> int:
+        return self.robust[0]
+
+    @cached_property
+    def hardest(self) -> int:
+        """The scenario under which the advised proposal does worst."""
+        return int(self.rule("expected_loss")[:, self.advised].argmax())
+
+    @cached_property
+    def acceptable(self) -> Bools:
+        """Whether the means meet every target, as [scenario, proposal]."""
+        return np.all([np.ones_like(self.rule("rank"), dtype=bool), *(t.met for t in self.loss.targets)], axis=0)
+
+    @cached_property
+    def leaders(self) -> list[int]:
+        """By scenario. The advised proposal stands for any that tie with it."""
+        return [min(self.robust, key=ranks.__getitem__) for ranks in self.rule("rank")]
+
+    def shortlist(self, most: int) -> list[int]:
+        """In order of merit, with room kept for the baseline and each scenario's leader."""
+        kept = list(dict.fromkeys([self.advised, *self.leaders, self.baseline, *self.robust]))[:most]
+        return [p for p in self.robust if p in kept]
+
+    def table(self, name: str, weighting: str = "") -> pd.DataFrame:
+        table = self.tables[name]
+        return table[table["weighting"] == (weighting or next(iter(self.weightings)))]
+
+    def rule(self, name: str, weighting: str = "") -> Floats:
+        """A column of decision.csv, as [scenario, proposal]."""
+        return self._decision[weighting or next(iter(self.weightings))][name].reshape(len(self.scenarios), -1)
+
+    def expected(self, measure: str, species: str = "all", statistic: str = "mean", weighting: str = "") -> Floats:
+        """A column of expected.csv, as [scenario, proposal]."""
+        rows = self._expected[weighting or next(iter(self.weightings)), species, measure]
+        return self.tables["expected"][statistic].to_numpy(float)[rows].reshape(len(self.scenarios), -1)
+
+    def by_species(self, measure: str) -> Floats | None:
+        """The means as [species, scenario, proposal]; None if the study has no such measure for each species."""
+        if (next(iter(self.weightings)), self.species[0], measure) not in self._expected:
+            return None
+        return np.array([self.expected(measure, species) for species in self.species])
+
+    @cached_property
+    def _decision(self) -> dict[str, dict[str, Floats]]:
+        rules = self.tables["decision"].columns.drop(["scenario", "weighting", "proposal"])
+        return {w: {rule: self.table("decision", w)[rule].to_numpy(float) for rule in rules} for w in self.weightings}
+
+    @cached_property
+    def _expected(self) -> Mapping[Any, Any]:
+        return self.tables["expected"].groupby(["weighting", "species", "measure"]).indices

@@ -1,0 +1,57 @@
+"""Writes a page as one file that asks nothing of the network."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from reports.blocks import Block, Section, panels
+from reports.charts.svg import svg
+
+
+def write_page(
+    file: Path,
+    template: str = "base.html",
+    *,
+    title: str,
+    sections: Sequence[Section],
+    note: str = "",
+    warnings: Sequence[str] = (),
+    **context: Any,
+) -> None:
+    """Also writes each chart into figures/, beside the file. Any other template extends base.html."""
+    shown = [section for section in sections if section.blocks]
+    drawn = {panel.name: svg(panel.chart, panel.name, panel.alternative) for panel in panels(shown)}
+    page = _templates().get_template(template)
+    text = page.render(title=title, note=note, warnings=warnings, sections=shown, drawn=drawn, **context)
+    file.write_text(text, encoding="utf-8")
+    (file.parent / "figures").mkdir(exist_ok=True)
+    for name, picture in drawn.items():
+        (file.parent / "figures" / f"{name}.svg").write_text(picture, encoding="utf-8")
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader("reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"kind": lambda block: type(block).__name__, "by_size": _by_size, "tint": _tint}
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return templates
+
+
+def _by_size(blocks: Sequence[Block]) -> list[tuple[bool, list[Block]]]:
+    return [(small, list(run)) for small, run in groupby(blocks, lambda block: getattr(block, "small", False))]
+
+
+def _tint(shade: float) -> str:
+    """Pale enough at its deepest for dark text."""
+    deepest = (142, 193, 226) if shade > 0 else (240, 170, 112)
+    return "#" + "".join(f"{round(255 + (part - 255) * min(abs(shade), 1)):02x}" for part in deepest)

@@ -1,0 +1,103 @@
+"""Turns of phrase that several sections share."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from reports.blocks import Cell, Row
+from reports.data import Findings, Floats, Target
+from reports.words import Quantity, capital, counted, decimals_for, every, series, spoken
+
+LISTED = 14
+"""Proposals in a table or chart that has a row for each."""
+RULES = {
+    "loss_of_means": "loss of the average outcome",
+    "expected_loss": "expected loss",
+    "max_regret": "largest regret",
+    "worst_loss": "worst loss",
+    "cvar_loss": "loss in the worst tenth",
+}
+BOUNDS = {"above": "above", "at_least": "at least", "at_most": "at most"}
+
+
+def under(f: Findings, scenarios: int | Iterable[int]) -> str:
+    """With a space before it; nothing where the study has one scenario."""
+    chosen = [scenarios] if isinstance(scenarios, int | np.integer) else list(scenarios)
+    if len(f.scenarios) == 1:
+        return ""
+    if len(chosen) == len(f.scenarios):
+        return f" under {every(len(chosen), 'scenario')}"
+    return f" under the {series(scenario(f, s) for s in chosen)} scenario{'s' * (len(chosen) > 1)}"
+
+
+def opening(f: Findings, scenarios: int | Iterable[int], rest: str) -> str:
+    """A sentence that starts with the scenario. `rest` starts with a name, or is capitalised by the caller."""
+    where = under(f, scenarios).strip()
+    return f"{capital(where)}, {rest}" if where else rest
+
+
+def scenario(f: Findings, s: int) -> str:
+    return f.scenarios[s].replace("_", " ")
+
+
+def scenario_title(f: Findings, s: int) -> str:
+    return f"{capital(scenario(f, s))} scenario" if len(f.scenarios) > 1 else ""
+
+
+def names(f: Findings, proposals: Iterable[int], most: int = 5) -> str:
+    return series((f.proposals[p] for p in proposals), most)
+
+
+def targets(f: Findings) -> str:
+    return every(len(f.loss.targets), "target")
+
+
+def a_target(f: Findings) -> str:
+    return "a target" if len(f.loss.targets) > 1 else "the target"
+
+
+def bound(target: Target) -> str:
+    return f"{BOUNDS[target.kind]} {target.measure.with_unit(target.measure.exactly(target.value))}"
+
+
+def doubt(f: Findings, name: str) -> str:
+    """A factor or group, by the parameters in doubt; by its table where those are many."""
+    found = f.doubts[name]
+    what = series(map(spoken, found.parameters)) if 0 < len(found.parameters) <= 2 else spoken(found.table)
+    if len(f.species) == 1 or not (found.species or found.is_group):
+        return what
+    return f"{what} of {found.species or 'all species'}"
+
+
+def distinct_doubts(f: Findings) -> list[str]:
+    """With one species, a group is the same as its only member."""
+    return [name for name, found in f.doubts.items() if len(f.species) > 1 or not found.is_group]
+
+
+def loss_quantity(f: Findings) -> Quantity:
+    return Quantity("loss", decimals=decimals_for(f.rule("expected_loss").ravel(), 2 * (f.loss.kind != "linear")))
+
+
+def proposal_row(f: Findings, p: int, cells: Sequence[Cell]) -> Row:
+    return Row(f.proposals[p], cells, "baseline" * (p == f.baseline and len(f.proposals) > 1), p == f.advised)
+
+
+def scenario_head(f: Findings, span: int) -> list[Row]:
+    """A header row that groups columns by scenario, where there are several."""
+    cells = [Cell(capital(scenario(f, s)), span=span, strong=True, divides=True) for s in range(len(f.scenarios))]
+    return [Row("", cells)] if len(f.scenarios) > 1 else []
+
+
+def left_out(f: Findings, shown: Sequence[int], file: str) -> str:
+    hidden = len(f.proposals) - len(shown)
+    return f" For {counted(hidden, 'more proposal')}, see {file}." if hidden else ""
+
+
+def compared(f: Findings) -> list[int]:
+    """The advised proposal, and the baseline or else the runner-up."""
+    return list(dict.fromkeys([f.advised, f.baseline, *f.robust]))[:2]
+
+
+def habitat_protected(f: Findings) -> Floats | None:
+    """By proposal, as the mean over species."""
+    return None if f.ground is None else f.ground.habitat_protected.mean(axis=0)

@@ -1,0 +1,121 @@
+"""Names and numbers as a lay reader meets them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+ACRONYMS = {"cpue", "crt", "flep", "mpa", "msy", "npv", "ssb"}
+PLAIN = {
+    "engine": "model",
+    "home_range_km": "home range",
+    "larval_drift_km": "larval drift",
+    "larval_km": "larval dispersal",
+    "m": "natural mortality",
+}
+NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+
+
+def spoken(name: str) -> str:
+    """A column's name as words."""
+    return PLAIN.get(name) or " ".join(word.upper() if word in ACRONYMS else word for word in name.split("_"))
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def uncapital(text: str) -> str:
+    return text if text[:2].isupper() else text[:1].lower() + text[1:]
+
+
+def series(names: Iterable[str], most: int = 5, conjunction: str = "and") -> str:
+    """As a sentence lists them. Past `most`, the rest are counted."""
+    items = list(names)
+    if len(items) > most:
+        items[most - 1 :] = [f"{numeral(len(items) - most + 1)} others"]
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def numeral(count: int) -> str:
+    return NUMBERS[count] if count < len(NUMBERS) else f"{count:,}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{numeral(count)} {noun}{'' if count == 1 or noun.endswith('s') else 's'}"
+
+
+def every(count: int, noun: str) -> str:
+    return {1: f"the {noun}", 2: f"both {noun}s"}.get(count, f"all {counted(count, noun)}")
+
+
+def fixed(value: float, decimals: int) -> str:
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def brief_number(value: float) -> str:
+    """Three significant digits, or every digit before the point."""
+    return fixed(value, 0) if abs(value) >= 1000 else f"{value:z.3g}".replace("-", "−")
+
+
+def chance(p: float) -> str:
+    """Only what is certain is rounded to 0% or 100%."""
+    if 1e-12 < p < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= p < 1 - 1e-12 else f"{p:z.0%}"
+
+
+def decimals_for(values: Iterable[float], least: int = 0, most: int = 6) -> int:
+    """Enough to show the range of the values to about two digits."""
+    finite = [value for value in values if math.isfinite(value)] or [0.0]
+    size = max(map(abs, finite))
+    span = max(finite) - min(finite)
+    span = max(span, size / 1000) if span > 1e-9 * size else size
+    return min(max(least, math.ceil(0.8 - math.log10(span))), most) if span else least
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A measure, a view or a parameter: what it is called and how its values are written."""
+
+    name: str
+    meaning: str = ""
+    unit: str = ""
+    decimals: int = 0
+    """Of the value as shown, which for a share is a percentage."""
+
+    @property
+    def words(self) -> str:
+        return spoken(self.name)
+
+    @property
+    def is_share(self) -> bool:
+        return self.unit.startswith("share")
+
+    @property
+    def shown_unit(self) -> str:
+        return self.unit.replace("share", "%", 1) if self.is_share else self.unit
+
+    @property
+    def title(self) -> str:
+        return capital(self.words) + (f" ({self.shown_unit})" if self.unit else "")
+
+    def show(self, value: float, more: int = 0) -> str:
+        return fixed(value * (100 if self.is_share else 1), self.decimals + more) + "%" * self.is_share
+
+    def exactly(self, value: float) -> str:
+        """A value that somebody chose, such as a target."""
+        return f"{value * (100 if self.is_share else 1):z,.10g}".replace("-", "−") + "%" * self.is_share
+
+    def beside(self, value: float, other: float) -> str:
+        """With the digits that it takes to tell the value from another, such as its target."""
+        return self.show(value, next((n for n in range(5) if self.show(value, n) != self.show(other, n)), 0))
+
+    def with_unit(self, shown: str) -> str:
+        return shown + (self.unit.removeprefix("share") if self.is_share else f" {self.unit}".rstrip())
+
+
+def fitted(name: str, meaning: str, unit: str, values: Iterable[float]) -> Quantity:
+    """A quantity with the decimals that these values call for."""
+    share = unit.startswith("share")
+    decimals = decimals_for((100 * value for value in values), most=2) if share else decimals_for(values)
+    return Quantity(name, meaning, unit, decimals)
