@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import reduce
 from operator import matmul
+from typing import TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 from scipy.special import ndtr
 
 from engines.arrays import Floats, Ints
@@ -13,19 +14,22 @@ from engines.neighbours import pairs_on_line, pairs_within, runs
 from engines.problem import Coast
 
 
+Step: TypeAlias = csr_array | csc_array
+
+
 def _laplace_cdf(z: Floats) -> Floats:
     half: Floats = 0.5 * np.exp(-np.sqrt(2) * np.abs(z))
     return np.where(z < 0, half, 1 - half)
 
 
-# Each shape's distribution function at unit standard deviation, and how far out its tails fall under 1e-10.
+# Each shape's distribution function at unit standard deviation, and how far out its tails fall under 1e-8.
 SHAPES: dict[str, tuple[Callable[[Floats], Floats], float]] = {
-    "gaussian": (ndtr, 6.5),
-    "laplace": (_laplace_cdf, 16.5),
+    "gaussian": (ndtr, 5.7),
+    "laplace": (_laplace_cdf, 13.0),
 }
-NODE_SPACING = 0.45
-"""In standard deviations. The trapezoid rule then errs by 2 exp(-pi^2 / (2 spacing^2)), or 5e-11."""
-DIRECT_CELLS = {1: 5.0, 2: 0.6}
+NODE_SPACING = 0.52
+"""In standard deviations. The trapezoid rule then errs by 2 exp(-pi^2 / (2 spacing^2)), or 2e-8."""
+DIRECT_CELLS = {1: 4.5, 2: 0.6}
 """By dimension: the standard deviation, in cells, up to which one plain matrix is the smaller form."""
 
 
@@ -41,13 +45,13 @@ def dispersal(coast: Coast, sd_km: float, drift_km: float = 0, shape: str = "gau
     """The kernel as one matrix, [destination, source]. What misses every cell is lost."""
     # The way back against a drift lies in the tail, and it decides persistence, so the reach allows for it.
     reach = SHAPES[shape][1] * sd_km + abs(drift_km) + coast.cell_km
-    source, destination, offset = pairs_within(coast, reach)
-    offset[:, 0] -= drift_km
+    destination, source, offset = pairs_within(coast, reach)
+    offset[:, 0] += drift_km
     share = share_in_cell(offset, coast.cell_km, sd_km, shape).prod(axis=1)
-    return csr_array((share, (destination, source)), shape=(len(coast),) * 2)
+    return _matrix(share, destination, source, (len(coast), len(coast)), coast)
 
 
-def dispersal_steps(coast: Coast, sd_km: float, drift_km: float = 0, shape: str = "gaussian") -> list[csr_array]:
+def dispersal_steps(coast: Coast, sd_km: float, drift_km: float = 0, shape: str = "gaussian") -> list[Step]:
     """Sparse matrices whose product is `dispersal`, and whose size does not grow with a Gaussian's width.
 
     A Gaussian step is two of half the variance, and the place in between needs only a coarse grid.
@@ -58,7 +62,7 @@ def dispersal_steps(coast: Coast, sd_km: float, drift_km: float = 0, shape: str 
         return [dispersal(coast, sd_km, drift_km, shape)]
     if coast.y_km is None:
         land, leave = _half_steps(coast.x_km, coast, sd_km, drift_km, shape)
-        return [land, csr_array(leave.T)]
+        return [land, leave.T]
 
     (xs, column), (ys, row) = (np.unique(axis, return_inverse=True) for axis in points.T)
     land_x, leave_x = _half_steps(xs, coast, sd_km, drift_km, shape)
@@ -66,11 +70,18 @@ def dispersal_steps(coast: Coast, sd_km: float, drift_km: float = 0, shape: str 
     down, landing_nodes = _axis_by_axis(column, row, land_x, land_y)
     up, leaving_nodes = _axis_by_axis(column, row, leave_x, leave_y)
     _, into, out_of = np.intersect1d(landing_nodes, leaving_nodes, return_indices=True)
-    return [down[0], down[1][:, into], csr_array(up[1][:, out_of].T), csr_array(up[0].T)]
+    return [down[0], down[1][:, into], up[1][:, out_of].T, up[0].T]
 
 
-def product(steps: list[csr_array]) -> csr_array:
+def product(steps: list[Step]) -> csr_array:
     return csr_array(reduce(matmul, steps))
+
+
+def _matrix(values: Floats, row: Ints, column: Ints, shape: tuple[int, int], coast: Coast) -> csr_array:
+    if coast.ring_km or coast.y_km is not None:
+        return csr_array((values, (row, column)), shape=shape)
+    # On an open line the pairs come row by row and never twice, which saves most of the work.
+    return csr_array((values, column, np.searchsorted(row, np.arange(shape[0] + 1))), shape=shape)
 
 
 def _half_steps(x: Floats, coast: Coast, sd_km: float, drift_km: float, shape: str) -> tuple[csr_array, csr_array]:
@@ -93,7 +104,7 @@ def _half_steps(x: Floats, coast: Coast, sd_km: float, drift_km: float, shape: s
     land = share_in_cell(offset + drift_km / 2, coast.cell_km, half_sd)
     leave = np.exp(-0.5 * ((offset - drift_km / 2) / half_sd) ** 2) * spacing / (half_sd * np.sqrt(2 * np.pi))
     size = len(x), len(nodes)
-    return csr_array((land, (at, node)), shape=size), csr_array((leave, (at, node)), shape=size)
+    return _matrix(land, at, node, size, coast), _matrix(leave, at, node, size, coast)
 
 
 def _axis_by_axis(column: Ints, row: Ints, along_x: csr_array, along_y: csr_array) -> tuple[list[csr_array], Ints]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from engines.arrays import Floats, Ints
-from engines.kernels import dispersal_steps
+from engines.kernels import Step, dispersal_steps
 from engines.problem import Coast, Stock
 
 
@@ -40,7 +40,7 @@ class Habitat:
         """Each cell's share of its patch's habitat, as [cell, patch]."""
         return csr_array((self.km2 / self.patch_km2[self.patch], (np.arange(len(self.patch)), self.patch)))
 
-    def larval_steps(self, sd_km: float, drift_km: float, shape: str) -> list[csr_array]:
+    def larval_steps(self, sd_km: float, drift_km: float, shape: str) -> list[Step]:
         """Matrices whose product is D, [destination patch, source patch]. Larvae that miss habitat are lost."""
         if self.connectivity is not None:
             return [self.connectivity]

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from engines.arrays import Bools, Floats, Ints
+from engines.dpr.lanes import compiled
 from engines.dpr.transport import Transport
 from engines.engine import ConvergenceError
-from engines.recruitment import beverton_holt
 
 THRESHOLD = 1 + 1e-9
 """A stock exactly at FLEP = CRT collapses, however its radius was rounded."""
 TOLERANCE = 1e-8
+GENERATIONS = 12
 MAX_STEPS = 2000
 """A handful is usual. Under a strong drift the edge of the stock retreats a little with each."""
 
@@ -32,7 +33,7 @@ class Metapopulation:
         return persists
 
     def settlers(self, replacement: Floats, guess: Floats | None = None) -> Floats:
-        """Settlers at equilibrium; exactly 0 where the stock does not persist.
+        """Settlers at equilibrium; exactly 0 where the stock does not persist. `guess` is of recruits.
 
         Newton's method. The curve is concave, so any step that is stable lands on or above the largest solution,
         and from there the steps fall to it and never past it to the zero solution.
@@ -40,28 +41,42 @@ class Metapopulation:
         settlers = np.zeros(replacement.shape)
         live: Ints = np.flatnonzero(self.persists(replacement))
         eggs = replacement[live] / self.radius
-        current = self._from_saturation(eggs) if guess is None else guess[live]
+        current = self._approach(eggs, self.capacity if guess is None else guess[live])
         for _ in range(MAX_STEPS):
             if not len(live):
                 return settlers
-            survival = self.capacity / (self.capacity + current)
-            recruits = current * survival
-            new, stable = self.transport.settlers(eggs * survival**2, eggs * recruits**2 / self.capacity, current)
+            new, stable = self.transport.settlers(*_tangent(eggs, self.capacity, current), current)
+            done = stable & (_error_left(current, new, self.capacity) < TOLERANCE)
             if not stable.all():
-                new[~stable] = self._from_saturation(eggs[~stable])
-            # What is left of the error is the step times the relative step.
-            step = new - current
-            error = (step**2 / ((new + current + 1e-300) * (self.capacity + new))).max(axis=1)
-            done = stable & (2 * error < TOLERANCE)
+                new[~stable] = self._approach(eggs[~stable], self.capacity)
             current = new
             if done.any():
                 settlers[live[done]] = new[done]
                 live, eggs, current = live[~done], eggs[~done], new[~done]
         raise ConvergenceError("the equilibrium did not settle.", int(live[0]))
 
-    def _from_saturation(self, eggs: Floats) -> Floats:
-        """A few generations on from full habitat: cheaper than a Newton step, and still above the solution."""
-        settlers = self.transport.carry(eggs * self.capacity)
-        for _ in range(3):
-            settlers = self.transport.carry(eggs * beverton_holt(settlers, self.capacity))
-        return settlers
+    def _approach(self, eggs: Floats, recruits: Floats) -> Floats:
+        """Settlers some generations on: far cheaper than Newton's steps, and from full habitat still above."""
+        return self.transport.generations(eggs, self.capacity, recruits + np.zeros(eggs.shape), GENERATIONS)
+
+
+@compiled
+def _tangent(eggs: Floats, capacity: Floats, settlers: Floats) -> tuple[Floats, Floats]:
+    """The slope and intercept of larval output against settlers."""
+    slope, intercept = np.empty(eggs.shape), np.empty(eggs.shape)
+    for k in range(len(eggs)):
+        for i in range(len(capacity)):
+            scale = eggs[k, i] * capacity[i] / (capacity[i] + settlers[k, i]) ** 2
+            slope[k, i], intercept[k, i] = scale * capacity[i], scale * settlers[k, i] ** 2
+    return slope, intercept
+
+
+@compiled
+def _error_left(before: Floats, after: Floats, capacity: Floats) -> Floats:
+    """After a Newton step it is the step times the relative step; here as a share of capacity, in the worst patch."""
+    error = np.zeros(len(after))
+    for k in range(len(after)):
+        for i in range(len(capacity)):
+            mean = (after[k, i] + before[k, i]) / 2 + 1e-300
+            error[k] = max(error[k], (after[k, i] - before[k, i]) ** 2 / (mean * (capacity[i] + after[k, i])))
+    return error

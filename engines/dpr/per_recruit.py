@@ -5,8 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 
 from engines.arrays import Floats, Ints
-from engines.dpr.compiled import polynomials
+from engines.dpr.lanes import compiled
 from engines.msy import MAX_F
+
+
+@compiled
+def polynomials(coefficients: Floats, which: Ints, z: Floats) -> Floats:
+    """Polynomial `which[row]` at each z[row], by Horner's rule."""
+    values = np.zeros(z.shape)
+    for row in range(len(z)):
+        for power in range(coefficients.shape[1] - 1, -1, -1):
+            coefficient = coefficients[which[row], power]
+            for i in range(z.shape[1]):
+                values[row, i] = values[row, i] * z[row, i] + coefficient
+    return values
 
 
 class PerRecruit:
@@ -34,11 +46,11 @@ class PerRecruit:
 
     def flep(self, state: Ints, f: Floats) -> Floats:
         """Here and below, `state` is [row] and `f` is [row, point]."""
-        return polynomials(self._eggs, state, np.exp(-f))
+        return polynomials(self._eggs, state, np.exp(-f, order="C"))
 
     def harvest(self, state: Ints, f: Floats) -> tuple[Floats, Floats, Floats]:
         """Yield, biomass and fishable biomass per recruit, in units of the unfished biomass per recruit."""
-        m, escape = self._m[state, None], np.exp(-f)
+        m, escape = self._m[state, None], np.exp(-f, order="C")
         fished = polynomials(self._fished_weight, state, escape)
         return f / (f + m) * (np.exp(m) - escape) * fished, self._weight[state, :1] + escape * fished, escape * fished
 

@@ -1,5 +1,7 @@
 """The coast with no MPAs, which gives the unfished stock and MSY that every result is a share of."""
 
+from bisect import bisect
+
 import numpy as np
 
 from engines.arrays import Floats, Ints
@@ -18,31 +20,30 @@ class OpenCoast:
 
     def __init__(self, population: Metapopulation, counted: Floats) -> None:
         self._population, self._counted = population, counted
-        self._pressure, self._recruits = np.empty(0), np.empty((0, len(counted)))
+        self._recruits: dict[float, Floats] = {}
 
     def recruits(self, pressure: Floats) -> Floats:
         """As [pressure, patch]."""
-        new = np.setdiff1d(pressure, self._pressure)
-        if len(new):
-            replacement = np.outer(1 / new.clip(1e-6), np.ones(len(self._counted)))
+        asked = pressure.tolist()
+        if new := sorted(set(asked) - self._recruits.keys()):
+            replacement = np.outer(1 / np.maximum(new, 1e-6), np.ones(len(self._counted)))
             settlers = self._population.settlers(replacement, self._guess(new))
-            order = np.argsort(np.append(self._pressure, new))
-            self._pressure = np.append(self._pressure, new)[order]
-            self._recruits = np.vstack([self._recruits, beverton_holt(settlers, self._population.capacity)])[order]
-        return self._recruits[np.searchsorted(self._pressure, pressure)]
+            self._recruits.update(zip(new, beverton_holt(settlers, self._population.capacity), strict=True))
+        return np.array([self._recruits[each] for each in asked])
 
     def total(self, pressure: Floats) -> Floats:
         """Recruits in the region."""
         return self.recruits(pressure) @ self._counted
 
-    def _guess(self, pressure: Floats) -> Floats | None:
-        """Settlers, from the two solved neighbours."""
-        if len(self._pressure) < 2:
-            return None
-        after = np.searchsorted(self._pressure, pressure).clip(1, len(self._pressure) - 1)
-        share = ((pressure - self._pressure[after - 1]) / np.diff(self._pressure)[after - 1]).clip(0, 1)[:, None]
-        recruits: Floats = (1 - share) * self._recruits[after - 1] + share * self._recruits[after]
-        return recruits / (1 - recruits / self._population.capacity).clip(1e-9)
+    def _guess(self, pressures: list[float]) -> Floats:
+        """Between the two solved neighbours; the stock is full at no pressure, and gone at 1."""
+        known = {0.0: self._population.capacity, **self._recruits, 1.0: 1e-3 * self._population.capacity}
+        nodes, guesses = sorted(known), []
+        for pressure in pressures:
+            after = min(bisect(nodes, pressure), len(nodes) - 1)
+            low, high = nodes[after - 1 : after + 1]
+            guesses.append(known[low] + (pressure - low) / (high - low) * (known[high] - known[low]))
+        return np.array(guesses)
 
 
 def msy(coasts: list[OpenCoast], kernel: Ints, crt: Floats, life: PerRecruit) -> Floats:

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from engines.arrays import Bools, Floats, Ints
-from engines.dpr.compiled import banded_settlers
+from engines.dpr import banded
 from engines.engine import ConvergenceError
-from engines.kernels import product
+from engines.kernels import Step, product
+from engines.recruitment import beverton_holt
 
 BANDED_WORK = 2e7
 """Multiplications for one banded solve, past which the other forms are quicker."""
@@ -20,7 +21,7 @@ _SHIFTS = np.array([0.75, 0.5, 0.25, 0.1, 0.02, 1e-3, 1e-5, 0])
 class Transport(ABC):
     """D, the product of `steps`. Arrays are [problem, patch]."""
 
-    def __init__(self, steps: list[csr_array]) -> None:
+    def __init__(self, steps: list[Step]) -> None:
         self.steps = steps
 
     def carry(self, larvae: Floats) -> Floats:
@@ -29,6 +30,13 @@ class Transport(ABC):
         for step in reversed(self.steps):
             larvae = step @ larvae
         return larvae.T
+
+    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, count: int) -> Floats:
+        """Settlers after this many generations: eq. 1, iterated plainly."""
+        for _ in range(count):
+            settlers = self.carry(eggs * recruits)
+            recruits = beverton_holt(settlers, capacity)
+        return np.ascontiguousarray(settlers)
 
     @abstractmethod
     def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
@@ -67,29 +75,32 @@ class Transport(ABC):
 class Banded(Transport):
     """Gaussian elimination within a band: a 1-D coast, or any small matrix."""
 
-    def __init__(self, steps: list[csr_array], land: csr_array, leave: csr_array, first: Ints, end: Ints) -> None:
+    def __init__(self, steps: list[Step], land: csr_array, leave: csr_array, first: Ints, end: Ints) -> None:
         super().__init__(steps)
-        self._first, self._count = first, end - first
-        self._land, self._leave = self._rows(land), self._rows(leave)
+
+        def rows(matrix: csr_array) -> Floats:
+            row = np.repeat(np.arange(len(first)), np.diff(matrix.indptr))
+            packed = np.zeros((len(first), max(1, (end - first).max())))
+            packed[row, matrix.indices - first[row]] = matrix.data
+            return packed
+
         last = np.arange(land.shape[1])
         np.maximum.at(last, first, end - 1)
-        self._last = np.maximum.accumulate(last)
+        self._links = banded.Links(rows(land), rows(leave), first, end - first, np.maximum.accumulate(last))
 
-    def _rows(self, matrix: csr_array) -> Floats:
-        row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-        rows = np.zeros((matrix.shape[0], self._count.max()))
-        rows[row, matrix.indices - self._first[row]] = matrix.data
-        return rows
+    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, count: int) -> Floats:
+        return banded.generations(
+            self._links, np.ascontiguousarray(eggs), capacity, np.ascontiguousarray(recruits), count
+        )
 
     def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
-        gain, source = np.ascontiguousarray(gain), np.ascontiguousarray(source)
-        return banded_settlers(self._land, self._leave, self._first, self._count, self._last, gain, source)
+        return banded.settlers(self._links, np.ascontiguousarray(gain), np.ascontiguousarray(source))
 
 
 class Sparse(Transport):
     """Sparse elimination: a large connectivity matrix, or a map whose larvae barely move or drift hard."""
 
-    def __init__(self, steps: list[csr_array], land: csr_array, leave: csr_array) -> None:
+    def __init__(self, steps: list[Step], land: csr_array, leave: csr_array) -> None:
         super().__init__(steps)
         self._land, self._leave = land, csr_array(leave.T)
 
@@ -144,7 +155,7 @@ class Iterative(Transport):
         return float(values[0].real)
 
 
-def transport(steps: list[csr_array], diffusive: bool) -> Transport:
+def transport(steps: list[Step], diffusive: bool) -> Transport:
     """The quickest form. `diffusive` promises a kernel wider than a cell, with little drift."""
     patches = steps[0].shape[0]
     if len(steps) > 2:
@@ -152,8 +163,9 @@ def transport(steps: list[csr_array], diffusive: bool) -> Transport:
             return Iterative(steps)
         pair = [product(steps[:2]), product(steps[2:])]
         steps = pair if pair[0].shape[1] < patches else [product(pair)]
-    land = steps[0] if len(steps) == 2 else csr_array(eye_array(patches))
-    leave = csr_array(steps[-1].T)
+    land = steps[0].tocsr()
+    diagonal = np.arange(patches + 1)
+    leave = steps[1].T.tocsr() if len(steps) == 2 else csr_array((np.ones(patches), diagonal[:-1], diagonal))
 
     first, end = _spans(land, leave)
     if (end - first).max() > 100:
@@ -170,10 +182,10 @@ def transport(steps: list[csr_array], diffusive: bool) -> Transport:
 
 def _spans(land: csr_array, leave: csr_array) -> tuple[Ints, Ints]:
     """The first node that each patch is linked to, and the one after its last."""
-    first, end = np.full(land.shape[0], land.shape[1]), np.zeros(land.shape[0], dtype=np.intp)
+    first, end = np.full(land.shape[0], land.shape[1] - 1), np.zeros(land.shape[0], dtype=np.intp)
     for matrix in land, leave:
         rows = np.flatnonzero(np.diff(matrix.indptr))
         if len(rows):
             first[rows] = np.minimum(first[rows], np.minimum.reduceat(matrix.indices, matrix.indptr[rows]))
             end[rows] = np.maximum(end[rows], np.maximum.reduceat(matrix.indices, matrix.indptr[rows]) + 1)
-    return first, end
+    return first, np.maximum(first, end)

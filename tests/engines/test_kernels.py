@@ -27,8 +27,8 @@ def plain_kernel(x, sd, drift, shape, ring_km=None):
 def test_kernel_on_a_line_is_the_distribution_integrated_over_each_cell(sd, drift, ring_km, shape):
     x = np.random.default_rng(1).permutation(90)[:50] + 0.5
     coast, expected = coast_at(x, ring_km=ring_km), plain_kernel(x, sd, drift, shape, ring_km)
-    assert dispersal(coast, sd, drift, shape).toarray() == pytest.approx(expected, abs=1e-10)
-    assert product(dispersal_steps(coast, sd, drift, shape)).toarray() == pytest.approx(expected, abs=1e-10)
+    assert dispersal(coast, sd, drift, shape).toarray() == pytest.approx(expected, abs=1e-8)
+    assert product(dispersal_steps(coast, sd, drift, shape)).toarray() == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize("shape", ["gaussian", "laplace"])
@@ -38,7 +38,7 @@ def test_kernel_on_a_map_is_the_product_of_both_axes(sd, drift, jitter, shape):
     rng = np.random.default_rng(2)
     x, y = np.divmod(rng.permutation(900)[:80], 30) + rng.uniform(0, jitter, (2, 80))
     expected = plain_kernel(x, sd, drift, shape) * plain_kernel(y, sd, 0, shape)
-    assert product(dispersal_steps(coast_at(x, y), sd, drift, shape)).toarray() == pytest.approx(expected, abs=1e-10)
+    assert product(dispersal_steps(coast_at(x, y), sd, drift, shape)).toarray() == pytest.approx(expected, abs=1e-8)
 
 
 def test_larvae_that_do_not_disperse_stay_in_their_cell():

@@ -1,0 +1,73 @@
+"""Eight numbers that compiled code treats as one, so that eight problems share each vector instruction.
+
+Left to itself, numba does not vectorise the short loops of a banded solver, and runs them ten times slower.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba import extending, types
+
+WIDTH = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
+
+
+def compiled(function: _Function) -> _Function:
+    return cast(_Function, numba.njit(cache=True, fastmath={"contract"}, error_model="numpy")(function))
+
+
+class Lanes(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES = Lanes("lanes")
+extending.register_model(Lanes)(lambda manager, kind: extending.models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [arguments[1]])
+
+
+@_intrinsic
+def load(_: Any, array: Any, row: Any) -> Any:
+    """A row of a contiguous [row, WIDTH] array. Nothing checks the bounds."""
+    return _LANES(array, types.intp), lambda c, builder, s, a: builder.load(_address(c, builder, s, a), align=8)
+
+
+@_intrinsic
+def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return types.void(array, types.intp, value), emit
+
+
+@_intrinsic
+def every(_: Any, number: Any) -> Any:
+    """The same number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+    return _LANES(types.float64), emit
+
+
+def _arithmetic(symbol: Any, instruction: str) -> None:
+    @_intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        return _LANES(a, b), lambda c, builder, s, pair: getattr(builder, instruction)(*pair, flags=("contract",))
+
+    extending.overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _LANES else None)
+
+
+_arithmetic(operator.add, "fadd")
+_arithmetic(operator.sub, "fsub")
+_arithmetic(operator.mul, "fmul")
+_arithmetic(operator.truediv, "fdiv")
