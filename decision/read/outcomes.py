@@ -14,7 +14,7 @@ from decision.read.findings import REPEATS, quoted
 from decision.read.headers import Vocabulary
 from decision.read.names import Names, did_you_mean, key, slug, squashed
 from decision.read.numbers import BLANKS, looks_numeric
-from decision.read.parameters import installed_engines
+from decision.read.parameters import RESILIENCE, installed_engines, quantity_of
 from decision.read.sheet import ANY_UNIT, Sheet
 from decision.read.source import CONFIG
 from decision.read.species import ONLY_SPECIES
@@ -27,6 +27,7 @@ from engines.table import MATCH, Block, Lookup
 OUTCOME_HEADERS = Vocabulary(["proposal", "species", "state", "recruitment", "yield"])
 NOT_KEYS = Vocabulary([*STATE_COLUMNS, "note"], ["p"])
 NOT_MEASURES = Vocabulary(["proposal", "species", "state", "engine", "note"])
+FAMILIAR = Vocabulary([*RESILIENCE, "flep"])
 
 
 def names_in(sheet: Sheet, column: str) -> Names | None:
@@ -57,6 +58,12 @@ def read_layout(
     for table, state_sheet in states.items():
         own = [headers[squashed(h)] for h in state_sheet.headers if squashed(h) in headers and not NOT_KEYS.read(h)]
         keys |= {header: slug(header) for header in own}
+        # The two files may spell one of our parameters differently, or give the same quantity under another name.
+        for given in (h for h in state_sheet.headers if squashed(h) not in headers):
+            quantity = quantity_of(_familiar(given))
+            alike = {h: name for h in columns if (name := _familiar(h)) and quantity_of(name) == quantity}
+            own += alike
+            keys |= dict(list(alike.items())[:1])
         header = headers.get(squashed(table), None if own else headers.get("label"))
         if state_sheet.peek("label") and header and header not in keys:
             keys[header] = by_label[table] = slug(table)
@@ -82,6 +89,11 @@ def read_layout(
     aliases = keys | {re.sub(r"\s*[(\[].*", "", header): measure.name for header, measure in measures.items()}
     sheet.name_columns(["proposal", "species", "state"], [*parameters, *numbers], aliases=aliases, others=True)
     return Layout(sheet, engine.fitted(tuple(parameters), declared, (), {}), by_label)
+
+
+def _familiar(header: str) -> str:
+    reading = FAMILIAR.read(header)
+    return reading.name if reading and not reading.unit else ""
 
 
 def _measure(header: str, built_in: Mapping[str, Measure]) -> Measure:

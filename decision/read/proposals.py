@@ -110,7 +110,7 @@ def _rows_of(group: Ints) -> list[Ints]:
 
 
 def _places(sheet: Sheet, cells: Cells) -> _Places:
-    if "cell" not in sheet and ("from_km" in sheet or "to_km" in sheet):
+    if "from_km" in sheet or "to_km" in sheet:
         sheet.require("from_km", "to_km")
     elif "cell" not in sheet and len(sheet.headers) > len(sheet.columns):
         sheet.fault("no column says where the MPAs are.", "Name one cell, or two from_km and to_km.")

@@ -1,9 +1,12 @@
 """The table engine gives back what outcomes.csv says."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from study_files import faults, read
+from study_files import CLEAN, faults, read
 
+import decision
+from decision.spreadsheet import write_csv
 from engines import InputError, Problem, Stock
 
 BASE = {
@@ -41,6 +44,21 @@ def test_outcomes_are_looked_up_by_value_and_by_label(tmp_path):
     assert measures["yield"][..., 0].tolist() == [[0.7, 0.3], [0.6, 0.2]]
     with pytest.raises(InputError, match=r"crt = 0\.25, ocean = cold"):
         solve(study, ("A",), crt=[[0.25]], ocean=[[1]])
+
+
+def test_a_state_table_may_give_the_quantity_under_another_name(tmp_path):
+    study = read(tmp_path, {"states/crt.csv": "K,p\n5,0.5\n3,0.5\n"}, BASE)
+    outcomes = decision.run(study).expected.query("measure == 'recruitment' and species == 'all'")
+    assert outcomes["mean"].tolist() == pytest.approx([0.275, 0.675])
+
+
+def test_a_runs_own_outcomes_give_the_same_advice_again(tmp_path):
+    doubt = {"states/m.csv": 'm\n"uniform(0.2, 0.3)"\n'}
+    first = decision.run(read(tmp_path / "first", doubt))
+    write_csv(first.outcomes, tmp_path / "outcomes.csv")
+    files = doubt | {"states/stock.csv": CLEAN["states/stock.csv"], "study.toml": 'engine = "table"'}
+    again = decision.run(read(tmp_path, base=files))
+    pd.testing.assert_frame_equal(again.expected, first.expected.query("weighting == 'equal'").reset_index(drop=True))
 
 
 def test_other_outcomes_are_another_version(tmp_path):

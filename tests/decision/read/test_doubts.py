@@ -7,6 +7,8 @@ import xarray as xr
 from scipy import stats
 from study_files import faults, read
 
+import decision
+
 U = np.array([0.001, 0.1, 0.5, 0.9, 0.999])
 
 
@@ -108,10 +110,12 @@ def test_arvizs_own_file_is_read(tmp_path, shared):
     assert any('taken as "Deerfield"' in warning for warning in study.warnings)
 
 
-def test_the_hake_posterior_has_its_published_median(tmp_path, shared):
+def test_the_hake_posterior_drives_a_run_with_its_published_median(tmp_path, shared):
     file = shared / "samples/hake-posterior/posteriors.sso"
     row = doubt(
         tmp_path, {"states/stock.csv": "flep\n0.3\n"}, h=f"draws({file}, SR_BH_steep)", linf=f"draws({file}, SR_LN(R0))"
     )[1]
     assert len(row["steepness"].values) == 999
     assert np.median(row["steepness"].values) == pytest.approx(0.814, abs=5e-4)
+    outcomes = decision.run(tmp_path).outcomes
+    assert np.median(1 / (1 + 4 * outcomes["crt"])) == pytest.approx(0.814, abs=5e-4)
