@@ -57,7 +57,7 @@ def cpue(
         if len(inputs) > 1:
             raise StudyError(Fault("", "--rank-predictors reads one file.", "Give only a fleet study's outcomes.csv."))
         ranking = predictors.rank_predictors(predictors.read_outcomes(logbook))
-        saved = results.save({"predictors.csv": ranking}, out, inputs)
+        saved = results.save_ranking(ranking, out, inputs)
         _print_ranking(ranking)
     else:
         options = {"catch": catch, "effort": effort, "cell": cell, "lon": lon, "lat": lat}
@@ -65,10 +65,9 @@ def cpue(
         book = read_logbook(logbook, findings, named, period or [], blank_catch is BlankCatch.drop)
         closed = closures.read_closures(book, proposals, cells)
         table = forecast.forecast(book, closed)
-        warnings = [forecast.CAVEAT, *findings.warnings, *forecast.interval_warnings(book)]
-        page = results.brief(book, closed, table, warnings)
-        saved = results.save({"cpue.csv": table, "cpue.html": page}, out, inputs)
-        console.warn(warnings)
+        warnings = [*findings.warnings, *forecast.interval_warnings(book)]
+        saved = results.save_forecast(book, closed, table, warnings, out, inputs)
+        console.warn([forecast.CAVEAT, *warnings])
         console.say(results.basis(book))
         _print_forecast(results.shown(table), len(table))
     print("Saved:", *saved)

@@ -1,11 +1,14 @@
 """What `cpue` saves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from decision.cpue.closures import Closures
+from decision.cpue.forecast import CAVEAT
 from decision.cpue.logbook import Logbook
 from decision.faults import Fault, StudyError, listed
 from decision.read.findings import quoted
@@ -31,23 +34,55 @@ def shown(table: pd.DataFrame) -> pd.DataFrame:
     return table if len(table) <= SHOWN else table.nsmallest(SHOWN, "cpue_change_predicted")
 
 
-def brief(logbook: Logbook, closures: Closures, table: pd.DataFrame, warnings: Sequence[str]) -> str:
-    return ""
+def save_forecast(
+    logbook: Logbook,
+    closures: Closures,
+    table: pd.DataFrame,
+    warnings: Sequence[str],
+    out: Path,
+    inputs: Sequence[Path],
+) -> list[Path]:
+    from reports.cpue import FIGURES, Forecast, write_forecast
+
+    rows = shown(table)
+    forecast = Forecast(
+        table=rows,
+        proposals=len(table),
+        source=Path(logbook.sheet.file).name,
+        basis=basis(logbook),
+        caveat=CAVEAT,
+        # The page may be passed on, and the folders of the advisor's computer are no part of it.
+        warnings=[_without_folders(warning, inputs) for warning in warnings],
+        points=None if closures.points is None else closures.points.astype(float),
+        in_degrees=closures.in_degrees,
+        catch=np.bincount(logbook.place, logbook.catch).astype(float),
+        effort=np.bincount(logbook.place, logbook.effort).astype(float),
+        closed=list(closures.closed[rows.index.to_numpy()].toarray()),
+    )
+    names = ["cpue.csv", "cpue.html"]
+    with _replacing(out, [*names, *(f"figures/{name}.svg" for name in FIGURES)], inputs) as draft:
+        write_csv(table, draft / names[0])
+        write_forecast(forecast, draft / names[1])
+    return [out / name for name in names]
 
 
-def save(files: Mapping[str, pd.DataFrame | str], out: Path, inputs: Sequence[Path]) -> list[Path]:
-    """Tables and pages. No file is replaced until all are written."""
-    paths = [out / name for name in files]
+def _without_folders(warning: str, inputs: Sequence[Path]) -> str:
+    return next(
+        (path.name + warning.removeprefix(str(path)) for path in inputs if warning.startswith(str(path))), warning
+    )
+
+
+def save_ranking(ranking: pd.DataFrame, out: Path, inputs: Sequence[Path]) -> list[Path]:
+    with _replacing(out, ["predictors.csv"], inputs) as draft:
+        write_csv(ranking, draft / "predictors.csv")
+    return [out / "predictors.csv"]
+
+
+def _replacing(out: Path, names: Sequence[str], inputs: Sequence[Path]) -> AbstractContextManager[Path]:
+    remedy = "Choose another folder with --out."
     if out.exists() and not out.is_dir():
-        raise StudyError(Fault(str(out), "this is a file, not a folder.", "Choose a folder with --out."))
-    if taken := [path for path in paths if path.exists() and any(map(path.samefile, inputs))]:
-        raise StudyError(
-            Fault(str(taken[0]), "the results would replace this input.", "Choose another folder with --out.")
-        )
-    with replacing(out, files) as draft:
-        for name, content in files.items():
-            if isinstance(content, str):
-                (draft / name).write_text(content, encoding="utf-8")
-            else:
-                write_csv(content, draft / name)
-    return paths
+        raise StudyError(Fault(str(out), "this is a file, not a folder.", remedy))
+    for path in (out / name for name in names):
+        if path.exists() and any(map(path.samefile, inputs)):
+            raise StudyError(Fault(str(path), "the results would replace this input.", remedy))
+    return replacing(out, names)

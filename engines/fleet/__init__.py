@@ -11,7 +11,7 @@ from engines.problem import Outline, Problem
 
 EFFORT_BY_TREND = {"stable": 1.0, "rising": 0.5, "falling": 2.0}
 """Section 2.7.3: from the closure on, with and without MPAs."""
-_OF_CPUE = "share of the catch rate without MPAs"
+_OF_CPUE = "share of the rate without MPAs"
 _YEARS = Setting("years", "Years from the closure to the year that is reported", default=10, within="[1, 500]")
 
 
@@ -20,7 +20,7 @@ def _views(years: int) -> tuple[View, ...]:
     return (
         common.RECRUITMENT_MAP,
         View("biomass_map", "Biomass in each cell", unit="share of unfished"),
-        View("effort_share_map", "Where the fleet fishes", unit="share of all effort"),
+        View("effort_share_map", "Each cell's part of the fishing", unit="share of all effort"),
         View("cpue_change_path", "Change in catch rate after the closure", unit=_OF_CPUE, over="year", axis=axis),
         View("yield_path", "Catch after the closure", unit="share of MSY", over="year", axis=axis),
         View("biomass_path", "Biomass after the closure", unit="share of unfished", over="year", axis=axis),

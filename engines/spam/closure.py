@@ -97,11 +97,13 @@ class Closure:
         km = regions.km_from(self.closed, problem.coast.ring_km)
         band = np.maximum(1, np.floor(km / problem.outline.settings["shell_km"] + 0.5)) * (self.closed == 0)
         shells = (band == np.arange(1, SHELLS + 1)[:, None]) * regions.counted
+        # The MPAs' loss of all their catch would swamp the scale of the map.
+        change = ratio(self.gain.catch.sum(axis=1), start.before.catch.sum(axis=1))
         fitted = np.where(np.isnan(regions.capacity), start.population.capacity, np.nan)
         return {
             "recruitment_map": regions.on_map(ratio(self.mean.recruits, start.unfished.recruits)),
             "biomass_map": regions.on_map(ratio(self.mean.biomass, start.unfished.biomass)),
-            "catch_change_map": regions.on_map(ratio(self.gain.catch.sum(axis=1), start.before.catch.sum(axis=1))),
+            "catch_change_map": regions.on_map(np.where(self.closed > 0, np.nan, change), np.nan),
             "capacity_map": regions.shared_out(fitted),
             "catch_residual_map": regions.on_map(start.residuals, np.nan),
             "catch_by_age": regions.counted @ self.mean.catch,

@@ -91,7 +91,7 @@ SETTINGS = (
     common.KERNEL,
 )
 
-_OF_FISH, _OF_CATCH = "share of the fish before closure", "share of the catch before closure"
+_OF_FISH, _OF_CATCH = "share of today's fish", "share of today's catch"
 
 MEASURES = (
     common.RECRUITMENT,
@@ -118,26 +118,22 @@ def views(settings: Mapping[str, Any]) -> tuple[View, ...]:
     return (
         common.RECRUITMENT_MAP,
         View("biomass_map", "Biomass in each cell", unit="share of unfished"),
-        View("catch_change_map", "Change in each cell's catch", unit=_OF_CATCH),
+        View("catch_change_map", "Change in the catch of ground that stays open", unit=_OF_CATCH),
         View("capacity_map", "Capacity fitted to the catches", unit="tonnes"),
         View("catch_residual_map", "Modelled less recorded catch, before closure", unit="share of the recorded catch"),
         path("yield", "Catch after the closure", "share of MSY"),
         path("biomass", "Biomass after the closure", "share of unfished"),
-        path("abundance", "Fish in the region, with any cycle left in", _OF_FISH),
+        path("abundance", "Fish in the region, in good years and poor", _OF_FISH),
         path("mpa_abundance_change", "Change in the number of fish in the MPAs", _OF_FISH),
         path("neighbour_abundance_change", "Change in the number of fish next to the MPAs", _OF_FISH),
-        path("mpa_density", "Crowding in the MPAs", "share of capacity"),
-        path("neighbour_density", "Crowding next to the MPAs", "share of capacity"),
+        path("mpa_density", "Crowding of fish in the MPAs", "share of capacity"),
+        path("neighbour_density", "Crowding of fish next to the MPAs", "share of capacity"),
         *(
-            by_distance(
-                f"catch_change_by_distance_{year}", f"Change in catch by distance from the MPAs, in year {year}"
-            )
+            by_distance(f"catch_change_by_distance_{year}", f"Change in catch around the MPAs in year {year}")
             for year in EARLY_YEARS
             if year < settings["years"]
         ),
-        by_distance(
-            "catch_change_by_distance", f"Change in catch by distance from the MPAs, in year {settings['years']}"
-        ),
-        by_distance("catch_spread_by_distance", "How much that change differs with direction (standard deviation)"),
+        by_distance("catch_change_by_distance", f"Change in catch around the MPAs in year {settings['years']}"),
+        by_distance("catch_spread_by_distance", "Spread of the last year's change among directions"),
         View("catch_by_age", "Catch at each age", unit="tonnes a year", over="age", axis=tuple(map(float, range(11)))),
     )

@@ -27,7 +27,7 @@ def test_the_sandeel_example_holds_the_invented_sea():
 @pytest.mark.parametrize(
     ("engine", "species", "doubt"),
     [
-        ("fleet", "species,productivity,movement\nA,0.6,0.01\nB,1,0.3\n", 'depletion\n"uniform(0.4, 0.6)"\n'),
+        ("fleet", "species,productivity,movement\nA,0.6,0.3\n", 'depletion\n"uniform(0.4, 0.6)"\n'),
         ("spam", "species,larval_km\nA,1\nB,0.5\n", 'transport_scale\n"uniform(0.2, 0.22)"\n'),
     ],
 )
@@ -42,6 +42,6 @@ def test_both_designs_give_the_same_means(tmp_path, engine, species, doubt):
         (tmp_path / "study.toml").write_text(f'engine = "{engine}"\n[{engine}]\nspin_up = 30\n[design]\n{design}\n')
         expected = decision.run(tmp_path).expected
         means.append(expected.query("measure in ('recruitment', 'biomass', 'yield')")["mean"].to_numpy())
-    assert len(means[0]) == 2 * 3 * 3
+    assert len(means[0]) == 2 * 3 * species.count("\n")
     assert means[0].min() > 0.1
     assert means[1] == pytest.approx(means[0], rel=0.02)

@@ -46,6 +46,18 @@ def test_the_forecast_is_the_catch_rate_outside_over_that_of_all_ground(run):
     assert "-44.4%" in result.stdout
 
 
+def test_the_brief_gives_the_forecast_and_every_warning_and_keeps_names_as_text(run, tmp_path):
+    (figures := tmp_path / "cpue-out/figures").mkdir(parents=True)
+    (figures / "other.svg").touch()
+    run(BY_POSITION + "-6.5,52.25,,10\n", BOX + "=<b>Best,-9,-8,51,52\n")
+    page = (tmp_path / "cpue-out/cpue.html").read_text()
+    assert "=&lt;b&gt;Best would lower the catch rate by 50.0%" in page
+    assert "<b>Best" not in page
+    assert all(words in page for words in ("heavily fished stocks", "taken as a catch of 0", "no intervals"))
+    assert sorted(path.stem for path in figures.iterdir()) == ["cpue-forecast", "cpue-map-1", "other"]
+    assert "'=<b>Best" in (tmp_path / "cpue-out/cpue.csv").read_text()
+
+
 def test_with_two_periods_the_interval_runs_from_one_to_the_other(run):
     table, result = run(BY_CELL, CLOSE_A)
     ends = table.loc["Best", ["cpue_change_predicted_low", "cpue_change_predicted_high"]].tolist()

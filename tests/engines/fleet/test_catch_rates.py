@@ -74,8 +74,8 @@ def test_in_a_hundred_years_the_mpa_of_a_depleted_sedentary_stock_pays_back():
 
 def test_an_outcome_depends_neither_on_its_batch_nor_on_the_order_of_cells():
     coast, order = grid(3, 2), np.array([4, 2, 0, 5, 1, 3])
-    together = solve([~MIDDLE, MIDDLE], coast=coast, depletion=[0.3, 0.6])
-    alone = solve([MIDDLE[order]], {"views": False}, coast.take(order), CAPACITY[order], depletion=0.6)
+    together = solve([~MIDDLE, MIDDLE], {"spin_up": 30}, coast, depletion=[0.3, 0.6])
+    alone = solve([MIDDLE[order]], {"views": False, "spin_up": 30}, coast.take(order), CAPACITY[order], depletion=0.6)
     for name, values in alone.measures.items():
         assert values.item() == pytest.approx(together.measures[name][1, 1, 0], rel=1e-9)
 

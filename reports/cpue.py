@@ -1,0 +1,154 @@
+"""The short brief of a forecast from logbooks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from reports.blocks import Cell, Figure, Panel, Point, Points, Row, Section, Table, heading
+from reports.charts.logbook import CHANGE, catch_rate_map, forecast_chart
+from reports.data import Floats
+from reports.page import write_page
+from reports.words import brief_number
+
+MOST_MAPS = 4
+FIGURES = ("cpue-forecast", *(f"cpue-map-{i + 1}" for i in range(MOST_MAPS)))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Forecast:
+    table: pd.DataFrame
+    """The rows of cpue.csv that are shown."""
+    proposals: int
+    """How many there are in all."""
+    source: str
+    basis: str
+    caveat: str
+    warnings: Sequence[str]
+    points: Floats | None
+    """[place, 2], where positions are known."""
+    in_degrees: bool
+    catch: Floats
+    effort: Floats
+    closed: Sequence[Floats]
+    """For each row of the table, the share of each place that it closes."""
+
+
+def write_forecast(f: Forecast, file: Path) -> None:
+    sections = [
+        Section("forecast", "The forecast", [_summary(f), _chart(f), _table(f)]),
+        Section("where", "Where", _maps(f)),
+        Section("method", "How it was made", [_method(f)]),
+    ]
+    note = f"From the catch and effort in {f.source}, with no model of the stock."
+    write_page(
+        file, title="What closing ground would do to catch rates", note=note, warnings=f.warnings, sections=sections
+    )
+
+
+def _shown(value: float, name: str = "cpue_change_predicted") -> str:
+    return "+" * int(name.startswith("cpue") and value >= 5e-4) + CHANGE.show(value)
+
+
+def _interval(row: pd.Series, name: str) -> str:
+    low, high = row[f"{name}_low"], row[f"{name}_high"]
+    return "" if np.isnan(low) or low == high else f"{_shown(low, name)} to {_shown(high, name)}"
+
+
+def _effect(row: pd.Series) -> str:
+    change = row["cpue_change_predicted"]
+    if abs(change) < 5e-4:
+        return "leave the catch rate as it is"
+    return f"{'raise' if change > 0 else 'lower'} the catch rate by {CHANGE.show(abs(change))}"
+
+
+def _summary(f: Forecast) -> Points:
+    closing = f.table[f.table["effort_share"] > 0].sort_values("cpue_change_predicted", kind="stable")
+    points = []
+    ends = [("Costliest.", 0), ("Least costly.", -1)] if len(closing) > 1 and len(f.table) == f.proposals else [("", 0)]
+    for lead, position in ends if len(closing) else []:
+        row = closing.iloc[position]
+        interval = _interval(row, "cpue_change_predicted")
+        text = (
+            f"{row['proposal']} would {_effect(row)}{f' (95% interval of the change: {interval})' * bool(interval)}. "
+            f"Its ground gave {CHANGE.show(row['catch_share'])} of the catch, for {CHANGE.show(row['effort_share'])} "
+            "of the effort."
+        )
+        points.append(Point(lead or ("Costliest." if len(closing) > 1 else "Effect."), text))
+    nothing = [Point("No effect.", "No proposal shown closes ground that this logbook fished.")]
+    return Points("", [*(points or nothing), Point("Take care.", f.caveat)])
+
+
+def _chart(f: Forecast) -> Figure:
+    change = f.table["cpue_change_predicted"]
+    span = f"from {_shown(change.min())} to {_shown(change.max())}"
+    title = (
+        f"The predicted change runs {span}"
+        if len(change) > 1
+        else f"{f.table['proposal'].iloc[0]} would {_effect(f.table.iloc[0])}"
+    )
+    lines = ", and lines their 95% intervals" * bool(f.table["cpue_change_predicted_low"].notna().any())
+    caption = f"Dots are forecasts{lines}. Diamonds show the loss if the closed ground's catch were simply gone."
+    return Figure(
+        title, caption, [Panel(FIGURES[0], forecast_chart(f.table), f"Change in catch rate by proposal, {span}.")]
+    )
+
+
+def _table(f: Forecast) -> Table:
+    rows = [
+        Row(
+            row["proposal"],
+            [
+                *(
+                    Cell(_shown(row[name], name), _interval(row, name), strong=name.startswith("cpue"))
+                    for name in ("cpue_change_predicted", "catch_share", "effort_share")
+                ),
+                *(Cell(brief_number(row[name])) for name in ("effort_displaced", "cpue_after")),
+            ],
+        )
+        for _, row in f.table.iterrows()
+    ]
+    caption = (
+        f"The catch rate is now {brief_number(f.table['cpue_before'].iloc[0])}. Amounts are in the logbook's units."
+    )
+    caption += " Beneath a figure is its 95% interval." * bool(f.table["catch_share_low"].notna().any())
+    caption += f" These are the {len(rows)} costliest of {f.proposals:,}; cpue.csv has them all." * (
+        len(rows) < f.proposals
+    )
+    head = "Change in catch rate", "Share of the catch", "Share of the effort", "Effort displaced", "Catch rate after"
+    return Table("Each proposal", caption, [heading("Proposal", *head)], rows)
+
+
+def _maps(f: Forecast) -> list[Figure]:
+    costliest = np.argsort(f.table["cpue_change_predicted"].to_numpy(), kind="stable")
+    shown = [i for i in costliest if f.closed[i].any()]
+    if f.points is None or not shown:
+        return []
+    panels = []
+    for name, i in zip(FIGURES[1:], shown, strict=False):
+        proposal = f.table["proposal"].iloc[i]
+        chart = catch_rate_map(f.points, f.in_degrees, f.catch, f.effort, f.closed[i], proposal)
+        panels.append(Panel(name, chart, f"Map of catch rates, with the places that {proposal} closes."))
+    caption = (
+        "Colours give the catch rate as a multiple of the mean. Fished places that the proposal closes are outlined."
+    )
+    caption += f" The {MOST_MAPS} costliest proposals are shown." * (len(shown) > MOST_MAPS)
+    return [Figure("Closing blue ground lowers the catch rate, and closing orange ground raises it", caption, panels)]
+
+
+def _method(f: Forecast) -> Points:
+    points = [
+        Point("Data.", f.basis),
+        Point(
+            "Forecast.",
+            "Displaced boats are taken to join the others, in proportion to the effort already there, and to catch at "
+            "today's rates. The change is then the catch rate outside the MPAs over that of all ground, less 1 (Barton "
+            "2006). It is a forecast for the first years, and leaves out the cost of travel.",
+        ),
+    ]
+    if f.table["catch_share_low"].notna().any():
+        text = "Whole periods were redrawn at random. That shows how periods differ, not the error of the method."
+        points.append(Point("Intervals.", text))
+    return Points("", points)
