@@ -41,7 +41,7 @@ class Cycle:
         if self.period > 1:
             yield (
                 "cycle",
-                f"the stock is in a {self.period}-year cycle: {swing}. Measures are means over a whole cycle.",
+                f"the stock is in a cycle of {self.period} years: {swing}. Measures are means over a whole cycle.",
             )
         elif not self.period:
             yield (

@@ -8,7 +8,7 @@ import numpy as np
 
 from engines.arrays import Floats
 from engines.engine import InputError
-from engines.spam.calibration import BOUND, calibrate
+from engines.spam.calibration import MOST, calibrate
 from engines.spam.cycles import Cycle
 from engines.spam.life import Cohorts, Path
 from engines.spam.population import Population
@@ -102,6 +102,7 @@ class Start:
                 "calibration",
                 f"the modelled catch misses the recorded one by over {POOR_FIT:.0%} in {len(poor)} of {len(misses)} "
                 f"regions, most of all in {', '.join(f'{self.regions.place(i)} ({misses[i]:+.0%})' for i in worst)}. "
-                f"Fitted capacities are held within a factor of {BOUND:g} of the catch. Too few larvae may reach "
-                "those regions, or they may be fished harder than the rest.",
+                "Too few larvae may reach those regions, or they may be fished harder than the rest. A fitted "
+                f"capacity stops at {MOST:g} times its biomass. Shares of the unfished stock and of MSY depend on "
+                "that bound, so trust the changes more.",
             )

@@ -39,7 +39,7 @@ def test_the_mpa_gains_the_fish_that_a_separate_implementation_finds(example):
 
 
 def test_only_the_richer_sea_has_a_two_year_cycle(example):
-    assert [(note.state, "2-year cycle" in note.text) for note in example.notes] == [(1, True)]
+    assert [(note.state, "cycle of 2 years" in note.text) for note in example.notes] == [(1, True)]
     assert example.measures["cycle_swing"][0].item() == 0
 
 
@@ -102,8 +102,9 @@ def test_calibration_recovers_known_capacities(scale):
 def test_a_catch_that_too_few_larvae_could_give_is_bounded_and_reported():
     matrix = np.diag([0.15, 0.15, 0.15, 0.15, 0.0])
     matrix[4, 3] = 1e-4
-    found = solve(line(matrix=matrix, columns={"catch": 1000, "capacity": [500, *[np.nan] * 4]}))
-    assert found.views["capacity_map"].ravel()[[0, 4]] == pytest.approx([np.nan, 1e6], nan_ok=True)
+    found = solve(line([np.arange(5) == 4], matrix=matrix, columns={"catch": 1000, "capacity": [500, *[np.nan] * 4]}))
+    assert np.isnan(found.views["capacity_map"].ravel()[0])
+    assert found.views["mpa_density_path"].ravel()[0] == pytest.approx(0.1, rel=1e-4)
     assert found.views["catch_residual_map"].ravel()[1:] == pytest.approx([0, 0, 0, -1], abs=0.02)
     assert "cell number 5 of cells.csv" in next(note.text for note in found.notes if note.topic == "calibration")
 
