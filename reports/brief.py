@@ -2,13 +2,41 @@
 
 from pathlib import Path
 
-from reports.blocks import panels
+from reports.blocks import Points, Section, panels
 from reports.charts.theme import Chart, themed
+from reports.commentary import commentary
 from reports.data import Findings
+from reports.live import form
 from reports.page import write_page
+from reports.sections.advice import headline, points
+from reports.sections.assumptions import assumptions, glossary, record
+from reports.sections.change import change
+from reports.sections.decision_table import decision_table
+from reports.sections.frontier import frontier
+from reports.sections.phrases import under
+from reports.sections.ranking import ranking
+from reports.sections.species import winners
+from reports.sections.tradeoffs import overview, tradeoffs
 from reports.sections.where import curves, where
 
-SECTIONS = (where, curves)
+
+def first_page(f: Findings) -> Section:
+    return Section("advice", headline(f), [Points("", points(f)), overview(f), ranking(f)])
+
+
+SECTIONS = (
+    first_page,
+    decision_table,
+    tradeoffs,
+    change,
+    frontier,
+    winners,
+    where,
+    curves,
+    assumptions,
+    glossary,
+    record,
+)
 
 
 class Brief:
@@ -22,4 +50,15 @@ class Brief:
 
     def write(self, file: Path) -> None:
         f = self.findings
-        write_page(file, title=f.title, note=f.note, sections=self.sections, warnings=f.warnings)
+        write_page(
+            file,
+            "brief.html",
+            title=f.title,
+            note=f.note,
+            sections=self.sections,
+            warnings=f.warnings,
+            f=f,
+            commentary=commentary(f.commentary),
+            live=form(f),
+            starts_under=under(f, f.hardest),
+        )

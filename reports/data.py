@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from reports.frontier import Frontier
 from reports.words import Quantity
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -152,6 +153,8 @@ class Findings:
     method: Method
 
     tables: Mapping[str, pd.DataFrame]
+    acceptable_by_weighting: Mapping[str, Bools]
+    """Whether the means meet every target, as [scenario, proposal]."""
     robust: tuple[int, ...]
     """The proposals, from the one that holds up best across the scenarios."""
     unsettled: Mapping[int, float]
@@ -167,6 +170,7 @@ class Findings:
     warnings: Sequence[str]
     live: Mapping[str, Any] | None
     """What the page's script weighs, ready for JSON; None if that is too large for a page."""
+    frontiers: Sequence[Frontier] = ()
 
     @property
     def advised(self) -> int:
@@ -177,10 +181,9 @@ class Findings:
         """The scenario under which the advised proposal does worst."""
         return int(self.rule("expected_loss")[:, self.advised].argmax())
 
-    @cached_property
+    @property
     def acceptable(self) -> Bools:
-        """Whether the means meet every target, as [scenario, proposal]."""
-        return np.all([np.ones_like(self.rule("rank"), dtype=bool), *(t.met for t in self.loss.targets)], axis=0)
+        return next(iter(self.acceptable_by_weighting.values()))
 
     @cached_property
     def leaders(self) -> list[int]:

@@ -11,6 +11,7 @@ from decision.design.sample import VIEW_SAMPLES, Sample
 from decision.report.decision_table import decision_tables
 from decision.report.ground import ground, views
 from decision.report.live import live, species_table
+from decision.search.frontier import frontiers
 from decision.solve.solution import Solution
 from decision.study import Study
 from decision.weigh import Analysis
@@ -18,6 +19,7 @@ from decision.weigh.convergence import SETTLED
 from decision.weigh.failures import failure_rules
 from decision.weigh.rules import Stakes
 from decision.weigh.scales import Scales
+from engines.arrays import Bools
 from engines.declaration import COMPENSATION, CRT, STEEPNESS
 from reports import data
 from reports.words import Quantity, fitted
@@ -32,6 +34,7 @@ def findings(analysis: Analysis) -> data.Findings:
     robust = most_robust(analysis, scales.weighting, stakes)
     holds = [analysis.lead_holds[scenario, scales.weighting] for scenario in study.scenarios]
     inputs = {table.file: table.frame for table in study.state_tables.values()}
+    searched, unshown = frontiers(study, analysis.tables)
     return data.Findings(
         title=study.title,
         note=study.note,
@@ -48,6 +51,7 @@ def findings(analysis: Analysis) -> data.Findings:
         loss=_loss(study, measures, stakes),
         method=_method(solution),
         tables=analysis.tables,
+        acceptable_by_weighting={name: _acceptable(Scales(solution, name)) for name in study.weightings},
         robust=robust,
         unsettled={s: held for s, held in enumerate(holds) if held < SETTLED},
         decision_tables=decision_tables(scales, stakes),
@@ -57,7 +61,8 @@ def findings(analysis: Analysis) -> data.Findings:
         ground=ground(study),
         views=views(solution),
         inputs=inputs | ({"species.csv": species_table(study)} if species_table(study).shape[1] > 1 else {}),
-        warnings=analysis.warnings,
+        warnings=(*analysis.warnings, *unshown),
+        frontiers=searched,
         live=live(solution),
     )
 
@@ -77,6 +82,12 @@ def most_robust(analysis: Analysis, weighting: str, stakes: list[Stakes]) -> tup
         keys += [behind.max(axis=0).round(9), behind.sum(axis=0).round(9)]
     order = ranks[0].argsort(kind="stable") if len(stakes) == 1 else np.lexsort([ranks.sum(axis=0), *reversed(keys)])
     return tuple(order.tolist())
+
+
+def _acceptable(scales: Scales) -> Bools:
+    loss, shape = scales.study.loss, (len(scales.plan.beliefs), len(scales.study.proposals))
+    met = [loss.acceptable(scales.means(belief)) for belief in scales.plan.beliefs]
+    return np.array(met) if loss.targets else np.ones(shape, dtype=bool)
 
 
 def _loss(study: Study, measures: dict[str, Quantity], stakes: list[Stakes]) -> data.Loss:

@@ -11,7 +11,7 @@ from reports.words import Quantity
 Chart: TypeAlias = alt.Chart | alt.LayerChart | alt.VConcatChart | alt.HConcatChart | alt.FacetChart
 
 INK, MUTED, GREY, FAINT = "#1d2a33", "#56646e", "#98a4ac", "#e6eaed"
-BLUE, ORANGE, GREEN, PALE_GREEN = "#0b6499", "#c4560c", "#2c7357", "#e9f3ed"
+BLUE, ORANGE, GREEN = "#0b6499", "#c4560c", "#2c7357"
 COLOURS = (BLUE, ORANGE, "#3d3d3d", "#a8508a", "#00876a", "#8a6d00")
 SHAPES = ("circle", "diamond", "square", "triangle-up", "triangle-down", "cross")
 BLUES = ("#dde8c8", "#a9d3b8", "#62b5bd", "#2b86b4", "#1c549a", "#14275e")
@@ -21,6 +21,7 @@ WIDTH = 400
 """Of a panel's plot. Two fit side by side on a page, and one on a phone."""
 FONT = "Helvetica, Arial, Liberation Sans, sans-serif"
 TEXT = 12
+BOLD_IF_STRONG = alt.ExprRef("datum.strong ? 'bold' : 'normal'")
 
 _LABELS = {"labelColor": MUTED, "labelFontSize": TEXT, "titleColor": INK, "titleFontSize": TEXT, "titleFontWeight": 400}
 CONFIG = {

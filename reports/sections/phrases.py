@@ -31,7 +31,7 @@ def under(f: Findings, scenarios: int | Iterable[int]) -> str:
 
 
 def opening(f: Findings, scenarios: int | Iterable[int], rest: str) -> str:
-    """A sentence that starts with the scenario. `rest` starts with a name, or is capitalised by the caller."""
+    """A sentence that starts with the scenario, where there are several."""
     where = under(f, scenarios).strip()
     return f"{capital(where)}, {rest}" if where else rest
 
@@ -42,6 +42,12 @@ def scenario(f: Findings, s: int) -> str:
 
 def scenario_title(f: Findings, s: int) -> str:
     return f"{capital(scenario(f, s))} scenario" if len(f.scenarios) > 1 else ""
+
+
+def called(f: Findings, proposal: int) -> str:
+    """In a sentence, where a bare "A" or "I" would be misread."""
+    name = f.proposals[proposal]
+    return f"Proposal {name}" if len(name) <= 2 else name
 
 
 def names(f: Findings, proposals: Iterable[int], most: int = 5) -> str:
@@ -101,3 +107,13 @@ def compared(f: Findings) -> list[int]:
 def habitat_protected(f: Findings) -> Floats | None:
     """By proposal, as the mean over species."""
     return None if f.ground is None else f.ground.habitat_protected.mean(axis=0)
+
+
+def mean(f: Findings, measure: Quantity, s: int, p: int) -> str:
+    return against_target(f, measure, f.expected(measure.name)[s, p])
+
+
+def against_target(f: Findings, measure: Quantity, value: float) -> str:
+    """A value is never rounded onto its target."""
+    target = next((t for t in f.loss.targets if t.measure.name == measure.name), None)
+    return measure.beside(value, target.value) if target else measure.show(value)

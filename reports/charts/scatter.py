@@ -1,0 +1,127 @@
+"""Points with their names beside them, as in White et al. (2010), Figs. 4 to 6."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import altair as alt
+import numpy as np
+
+from reports.charts import theme
+from reports.charts.labels import place, text_width
+from reports.charts.theme import GREEN, GREY, WIDTH, Chart, axis, layered, marks, padded, shortened
+from reports.data import Target
+from reports.words import Quantity
+
+
+@dataclass(frozen=True)
+class Dot:
+    x: float
+    y: float
+    label: str = ""
+    series: int = 0
+    """Sets its colour and shape."""
+    filled: bool = True
+    strong: bool = False
+
+
+def scatter(
+    dots: Sequence[Dot],
+    x: Quantity,
+    y: Quantity,
+    *,
+    legend: Sequence[str] = (),
+    lines: Sequence[Sequence[Dot]] = (),
+    targets: Sequence[Target] = (),
+    zoom: bool = False,
+    title: str = "",
+    width: int = WIDTH,
+    height: int = 260,
+) -> Chart:
+    """Earlier dots get their labels first. With `zoom`, a target far from every dot stays out of sight."""
+    goals = [next((t for t in targets if t.measure.name == q.name), None) for q in (x, y)]
+    domains = [_domain([d.x for d in dots], goals[0], zoom), _domain([d.y for d in dots], goals[1], zoom)]
+
+    def pixels(across: float, up: float) -> list[float]:
+        return [float(np.interp(across, domains[0], (0, width))), float(np.interp(up, domains[1], (height, 0)))]
+
+    across, up = alt.X("x:Q", **axis(x, domains[0])), alt.Y("y:Q", **axis(y, domains[1]))
+    at = alt.X("x:Q", scale=None), alt.Y("y:Q", scale=None)
+    ink = alt.Color("ink:N", scale=None)
+    points = np.array([pixels(dot.x, dot.y) for dot in dots])
+    layers: list[Chart] = []
+    texts, taken = [], []
+
+    if any(goals):
+        (left, right), (low, high) = (_allowed(goal, domain) for goal, domain in zip(goals, domains, strict=True))
+        (x1, y1), (x2, y2) = pixels(left, high), pixels(right, low)
+        if x2 > x1 and y2 > y1:
+            box = marks([{"x": x1, "x2": x2, "y": y1, "y2": y2}]).encode(*at, x2="x2:Q", y2="y2:Q")
+            layers.append(box.mark_rect(fill=GREEN, fillOpacity=0.09))
+            text = "Acceptable" if sum(map(bool, goals)) == len(targets) else "Meets these targets"
+            half = text_width(text) / 2 + 5
+            corners = np.array([(a, b) for b in (y1 + 11, y2 - 11) for a in (x2 - half, x1 + half)])
+            a, b = corners[(np.abs(corners[:, None] - points) / (half, 14)).max(axis=2).min(axis=1).clip(0, 2).argmax()]
+            if x2 - x1 >= 2 * half and y2 - y1 >= 20:
+                texts.append({"x": a, "y": b, "text": text, "ink": GREEN, "strong": False})
+                taken.append(np.array([a - half, b - 8, a + half, b + 8]))
+        edges = []
+        for i, goal in enumerate(goals):
+            if goal and domains[i][0] < goal.value < domains[i][1]:
+                v = pixels(goal.value, goal.value)[i]
+                edges.append({"x": 0, "x2": width, "y": v, "y2": v} if i else {"x": v, "x2": v, "y": 0, "y2": height})
+        layers.append(marks(edges).mark_rule(color=GREEN, strokeDash=[4, 3]).encode(*at, x2="x2:Q", y2="y2:Q"))
+
+    if lines:
+        rows = (
+            {"x": d.x, "y": d.y, "line": i, "ink": theme.colour(d.series)} for i, own in enumerate(lines) for d in own
+        )
+        layers.append(marks(rows).mark_line(strokeWidth=1.2, opacity=0.45).encode(across, up, ink, detail="line:N"))
+
+    names, joins = [shortened(dot.label, 24) for dot in dots], []
+    for label in place(points, names, (width, height), taken):
+        dot = dots[label.point]
+        colour = theme.colour(dot.series) if len({d.series for d in dots}) > 1 else theme.INK
+        texts.append({"x": label.x, "y": label.y, "text": names[label.point], "ink": colour, "strong": dot.strong})
+        joins += [dict(zip(("x", "y", "x2", "y2"), label.line, strict=True))] if label.line else []
+    layers.append(marks(joins).mark_rule(color=GREY, strokeWidth=0.8).encode(*at, x2="x2:Q", y2="y2:Q"))
+    layers.append(_dots(dots, legend).encode(across, up))
+    layers.append(marks(texts).mark_text(fontWeight=theme.BOLD_IF_STRONG).encode(*at, ink, text="text:N"))
+    return layered(layers, height, title, width=width)
+
+
+def _dots(dots: Sequence[Dot], legend: Sequence[str]) -> alt.Chart:
+    names = list(legend) or [str(i) for i in range(1 + max(dot.series for dot in dots))]
+    key = {"columns": 2 if sum(map(len, names)) > 44 else 4, "symbolOpacity": 1} if len(legend) > 1 else None
+    colours = {"domain": names, "range": [theme.colour(i) for i in range(len(names))]}
+    shapes = {"domain": names, "range": [theme.SHAPES[i % len(theme.SHAPES)] for i in range(len(names))]}
+    rows = (
+        {
+            "x": dot.x,
+            "y": dot.y,
+            "series": names[dot.series],
+            "fill": theme.colour(dot.series) if dot.filled else "white",
+            "size": 100 if dot.strong else 42,
+        }
+        for dot in reversed(dots)
+    )
+    return (
+        marks(rows)
+        .mark_point(opacity=1, strokeWidth=1.3)
+        .encode(
+            alt.Stroke("series:N", scale=colours, legend=key),
+            alt.Shape("series:N", scale=shapes, legend=key),
+            alt.Fill("fill:N", scale=None),
+            alt.Size("size:Q", scale=None),
+        )
+    )
+
+
+def _domain(values: list[float], target: Target | None, zoom: bool) -> tuple[float, float]:
+    low, high = padded(values, 0.4)
+    return padded([*values, target.value] if target and (not zoom or low < target.value < high) else values, 0.11)
+
+
+def _allowed(target: Target | None, domain: tuple[float, float]) -> tuple[float, float]:
+    if target is None:
+        return domain
+    return (domain[0], target.value) if target.kind == "at_most" else (target.value, domain[1])

@@ -1,0 +1,82 @@
+// The trade-off plot under the reader's beliefs. With one measure, the proposals stand in rows by rank.
+
+import { targetOf } from "./advice.js";
+import { times } from "./weigh.js";
+import { exactly, show, svg, tidy } from "./words.js";
+
+const [LEFT, TOP, RIGHT, BOTTOM] = [64, 6, 556, 252];
+
+function scale(values, start, end) {
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const room = most - least > 1e-6 * Math.abs(most) ? 0.11 * (most - least) : 0.1 * Math.abs(most) || 0.05;
+  const [low, high] = [least - room, most + room];
+  const power = 10 ** Math.floor(Math.log10((high - low) / 6));
+  const step = power * [1, 2, 5, 10].find((n) => (high - low) / (n * power) <= 6.001);
+  const ticks = times(Math.floor(high / step) - Math.ceil(low / step) + 1, (i) => tidy((Math.ceil(low / step) + i) * step));
+  return { low, high, ticks, at: (value) => start + ((value - low) / (high - low)) * (end - start) };
+}
+
+const line = (x1, y1, x2, y2, kind) => svg("line", { x1, y1, x2, y2, class: kind });
+
+function frame(measures, [x, y], targets) {
+  const [across, up] = [x, y].map((axis, m) => {
+    if (!targets[m]) return [axis.low, axis.high].map(axis.at);
+    return [targets[m].value, targets[m].kind === "at_most" ? axis.low : axis.high].map(axis.at);
+  });
+  const [left, top] = [Math.min(...across), Math.min(...up)];
+  const box = svg("rect", { x: left, y: top, width: Math.max(...across) - left, height: Math.max(...up) - top });
+  const parts = [
+    ...x.ticks.flatMap((v) => [line(x.at(v), TOP, x.at(v), BOTTOM, "grid"), svg("text", { x: x.at(v), y: BOTTOM + 12, class: "tick" }, exactly(measures[0], v))]),
+    svg("text", { x: (LEFT + RIGHT) / 2, y: BOTTOM + 32 }, measures[0].title),
+    targets.some(Boolean) && box,
+    targets[0] && line(across[0], TOP, across[0], BOTTOM, "target"),
+    targets[1] && line(LEFT, up[0], RIGHT, up[0], "target"),
+  ];
+  if (measures[1]) {
+    parts.unshift(
+      ...y.ticks.flatMap((v) => [line(LEFT, y.at(v), RIGHT, y.at(v), "grid"), svg("text", { x: LEFT - 5, y: y.at(v), class: "tick end" }, exactly(measures[1], v))]),
+      svg("text", { transform: `translate(8 ${(TOP + BOTTOM) / 2}) rotate(-90)` }, measures[1].title),
+    );
+  }
+  return parts.filter(Boolean);
+}
+
+/** Each name takes the nearest free place, and is left out if there is none. */
+function labels(dots) {
+  const taken = dots.map(({ x, y }) => ({ x, y, half: 4 }));
+  const ways = [0, 4, 6, 2, 7, 1, 5, 3].map((eighth) => [Math.cos((eighth * Math.PI) / 4), Math.sin((eighth * Math.PI) / 4)]);
+  return dots.flatMap(({ x, y, name, rank }) => {
+    const text = name.length > 24 ? `${name.slice(0, 13)}…${name.slice(-10)}` : name;
+    const half = 3.6 * text.length + 2;
+    const places = [7, 20, 34].flatMap((gap) =>
+      ways.map(([dx, dy]) => ({ gap, dx, dy, half, x: x + dx * gap + Math.round(dx) * half, y: y + dy * gap + Math.round(dy) * 6 })),
+    );
+    const inside = (at) => at.x > LEFT + half && at.x < RIGHT - half && at.y > TOP + 6 && at.y < BOTTOM - 6;
+    const clear = (at) => taken.every((box) => Math.abs(box.x - at.x) > box.half + half || Math.abs(box.y - at.y) > 12);
+    const place = places.find((at) => inside(at) && clear(at));
+    if (!place) return [];
+    taken.push(place);
+    const join = line(x, y, x + place.dx * place.gap, y + place.dy * place.gap, "join");
+    return [join, svg("text", { x: place.x, y: place.y, class: rank === 1 ? "first" : "" }, text)];
+  });
+}
+
+/** `before` is what the study gives, and is drawn faintly. */
+export function plot({ page }, beliefs, { ranked }, before) {
+  const measures = page.measures.slice(0, 2);
+  const targets = [0, 1].map((m) => targetOf(beliefs, m));
+  const place = (r, row) => [r.means[0], r.means[1] ?? -row];
+  const [now, then] = [ranked.map(place), ranked.map((r, row) => place(before.results[r.p], row))];
+  const range = (m) => [...now, ...then].map((point) => point[m]).concat(targets[m]?.value ?? []);
+  const [x, y] = [scale(range(0), LEFT, RIGHT), scale(range(1), BOTTOM, TOP)];
+  const dots = ranked.map((r, i) => ({ ...r, x: x.at(now[i][0]), y: y.at(now[i][1]) }));
+  const text = ranked.slice(0, 5).map((r) => `${r.name}: ${measures.map((m, i) => `${m.words} ${show(m, r.means[i])}`).join(", ")}`);
+  return svg(
+    "svg",
+    { viewBox: `0 0 ${RIGHT + 14} ${BOTTOM + 42}`, role: "img", "aria-label": `The leading proposals. ${text.join("; ")}.` },
+    ...frame(measures, [x, y], targets),
+    ...then.map(([a, b]) => svg("circle", { cx: x.at(a), cy: y.at(b), r: 2.5, class: "before" })),
+    ...labels(dots),
+    ...dots.map((dot) => svg("circle", { cx: dot.x, cy: dot.y, r: dot.rank === 1 ? 5 : 3.3, class: dot.rank === 1 ? "first" : "" })).reverse(),
+  );
+}

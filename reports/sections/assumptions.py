@@ -1,0 +1,119 @@
+"""What the advice rests on: warnings, the method, the tables as given, a glossary, versions and hashes."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from reports.blocks import Block, Cell, Point, Points, Row, Section, Table, heading
+from reports.data import Findings
+from reports.sections import phrases
+from reports.words import capital, counted, series, uncapital
+
+MOST_ROWS = 200
+MOST_COLUMNS = 9
+TERMS = {
+    "MPA": "A marine protected area: ground that is closed to some or all fishing.",
+    "Proposal": "One network of MPAs. The baseline is the one that the others are compared with.",
+    "State": "One possible set of values for everything that is in doubt.",
+    "Scenario": "One set of probabilities for the states: a view of how likely each is.",
+    "Acceptable": "Meeting every target. A proposal can be acceptable on average and still miss in many states.",
+    "Loss of the average outcome": "The outcomes are averaged over the states, and the average is then judged.",
+    "Expected loss": "Each state's outcome is judged, and the losses are then averaged.",
+    "Regret": "How much more a proposal loses in a state than the best proposal for that state.",
+    "Loss in the worst tenth": "The average loss over the worst 10% of the probability (conditional value at risk).",
+    "Chance of being best": "The probability that no proposal has a lower loss. Proposals that tie share it.",
+}
+MSY = "Maximum sustainable yield: the largest lasting catch that a species could give with no MPAs."
+
+
+def assumptions(f: Findings) -> Section:
+    blocks: list[Block] = []
+    if f.warnings:
+        title = f"The run raised {counted(len(f.warnings), 'warning')}"
+        blocks.append(Points(title, [Point(f"{i + 1}.", text) for i, text in enumerate(f.warnings)]))
+    blocks.append(Points("The method", [Point("", _method(f))]))
+    for file, frame in f.inputs.items():
+        blocks += _as_given(file, frame)
+    return Section("assumptions", "Assumptions", blocks)
+
+
+def glossary(f: Findings) -> Section:
+    terms = dict(TERMS)
+    terms |= {"MSY": MSY} if any("MSY" in m.unit for m in f.measures.values()) else {}
+    in_doubt = (f.parameters[p] for doubt in f.doubts.values() for p in doubt.parameters if p in f.parameters)
+    for quantity in [*f.measures.values(), *in_doubt]:
+        if quantity.meaning and quantity.meaning.lower() != quantity.words.lower():
+            terms[capital(quantity.words)] = quantity.meaning + f" ({quantity.shown_unit})" * bool(quantity.unit) + "."
+    if "persistence" in f.measures:
+        terms["Persistence"] = "The share of stocks that replace themselves, and so do not collapse."
+    points = [Point(f"{term}.", terms[term]) for term in sorted(terms, key=str.casefold)]
+    return Section("glossary", "Glossary", [Points("", points)])
+
+
+def record(f: Findings) -> Section:
+    method = f.method
+    facts = [Point("Versions.", ", ".join(f"{name} {version}" for name, version in method.versions.items()) + ".")]
+    if method.settings:
+        facts.append(Point("Settings.", "; ".join(f"{k} = {v or 'none'}" for k, v in method.settings.items()) + "."))
+    blocks: list[Block] = [Points("", facts)]
+    if method.hashes:
+        rows = [Row(file, [Cell(digest)]) for file, digest in method.hashes.items()]
+        caption = "A file that gives the same hash is the very file that this brief was made from."
+        blocks.append(Table("The input files", caption, [heading("File", "SHA-256")], rows, prose=True, folded=True))
+    return Section("record", "For the record", blocks)
+
+
+def _method(f: Findings) -> str:
+    method, loss = f.method, f.loss
+    models = series(f"the {name} engine" for name in method.engines)
+    about = " ".join(
+        f"{name}: {summary}." if len(method.engines) > 1 else f"Its model: {uncapital(summary)}."
+        for name, summary in method.engines.items()
+        if summary
+    )
+    sentences = [f"The outcomes of {counted(len(f.proposals), 'proposal')} come from {models}.", about]
+    if not f.doubts:
+        sentences.append("Nothing is treated as uncertain, so there is one state.")
+    elif method.design == "exact":
+        sentences.append(f"All {method.joint_states:,} states were weighed by their probabilities, with no sampling.")
+    else:
+        sample = f"a Sobol sample of {method.sample:,} states for each scenario (seed {method.seed})"
+        sentences.append(
+            f"Every result is estimated from {sample}."
+            if method.design == "sobol"
+            else f"Averages are exact over all {method.joint_states:,} states; the rest is estimated from {sample}."
+        )
+    if method.levels:
+        sentences.append(f"Each distribution is stood in for by {counted(method.levels, 'equally likely value')}.")
+    if len(f.inputs) > 2 or any(doubt.is_group for doubt in f.doubts.values()):
+        sentences.append("Separate tables, and separate species within a table, are taken to be independent.")
+    if len(f.species) > 1:
+        sentences.append("Shares are averaged over the species with equal weights, and amounts are added up.")
+    power = f", raised to the power {loss.power:g}" * (loss.power != 1)
+    sentences.append(
+        {
+            "threshold": "The loss is 0 where every target is met and 1 otherwise, as in White et al. (2010).",
+            "shortfall": f"The loss is the share by which a target is missed{power}, averaged over the targets.",
+            "linear": "The loss is the score with its sign turned, so that a lower loss is better.",
+        }[loss.kind]
+    )
+    sentences.append(f"Proposals are ranked by {phrases.RULES[loss.rank_by]}.")
+    if len(f.scenarios) > 1 < len(f.proposals):
+        sentences.append(
+            "The scenarios are given no probabilities. The proposal that holds up best is the one that, on that rule,"
+            " falls least behind the leader of any scenario; expected loss settles ties."
+        )
+    return " ".join(filter(None, sentences))
+
+
+def _as_given(file: str, frame: pd.DataFrame) -> Iterator[Table]:
+    """Columns that do not fit go into a further table."""
+    first, *others = frame.columns
+    title = file
+    caption = f"The first {MOST_ROWS} of {len(frame):,} rows." * (len(frame) > MOST_ROWS)
+    step = -(-len(others) // -(-len(others) // MOST_COLUMNS)) if others else 1
+    for start in range(0, max(len(others), 1), step):
+        columns = [first, *others[start : start + step]]
+        rows = [heading(*row) for row in frame[columns].head(MOST_ROWS).to_numpy().tolist()]
+        yield Table(title, caption, [heading(*columns)], rows, prose=True, small=len(frame.columns) <= 4)
+        title = caption = ""

@@ -1,0 +1,170 @@
+"""What would change the advice: switch points, sensitivity, the value of information and the failing cases."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from reports.blocks import Cell, Figure, Panel, Point, Points, Row, Section, Table, heading
+from reports.charts.bars import NARROW, indices
+from reports.charts.theme import WIDTH
+from reports.data import Failure, Findings
+from reports.sections import phrases
+from reports.sections.phrases import called, opening, under
+from reports.sections.switches import switches
+from reports.words import capital, chance, fixed, series, spoken
+
+MOST_DOUBTS = 6
+STATISTICS = ["first_low", "first", "first_high", "total_low", "total", "total_high"]
+
+
+def change(f: Findings) -> Section:
+    blocks = [*switches(f), *_sensitivity(f), *_information(f), *_failures(f), *_elasticities(f)]
+    steady = len(f.scenarios) > 1 < len(f.proposals) and not f.table("switches")["varied"].isin(f.scenarios).any()
+    introduction = f"{called(f, f.advised)} ranks first under every blend of two scenarios." * steady
+    return Section("change", "What would change the advice", blocks, introduction)
+
+
+def _sensitivity(f: Findings) -> Iterator[Figure]:
+    doubts, table, explained = phrases.distinct_doubts(f), f.table("sensitivity"), False
+    for s in range(len(f.scenarios)) if len(doubts) > 1 else ():
+        own = table[(table["scenario"] == f.scenarios[s]) & table["factor"].isin(doubts)]
+        advised, name = own[own["proposal"] == f.proposals[f.advised]], called(f, f.advised)
+        outputs = {f"{m.words} with {name}": advised[advised["measure"] == m.name] for m in f.loss.measures[:2]}
+        if len(f.proposals) > 1:
+            first, second = np.argsort(f.rule("rank")[s], kind="stable")[:2]
+            outputs[f"the lead of {f.proposals[first]} over {f.proposals[second]}"] = own[own["measure"] == "lead"]
+        varying = {what: rows for what, rows in outputs.items() if rows["total"].notna().any()}
+        if not varying:
+            continue
+        width = NARROW if len(varying) == 3 else WIDTH + 30
+        panels = [_indices(f, f"sensitivity-{s + 1}-{i + 1}", *pair, width) for i, pair in enumerate(varying.items())]
+        what, rows = list(varying.items())[-1 if list(outputs)[-1] in varying and len(f.proposals) > 1 else 0]
+        top = phrases.doubt(f, rows["factor"].iloc[int(rows["total"].argmax())])
+        caption = ""
+        if not explained:
+            caption = (
+                "Dark bars show how much of the variation a doubt causes alone (its first-order Sobol index), and pale"
+                " bars how much it has a hand in (its total index)."
+            )
+            if f.method.design != "exact":
+                caption += " Lines are 95% intervals; sampling error can put a small index below zero."
+        caption += "".join(f" {capital(still)} does not vary." for still in outputs if still not in varying)
+        explained = True
+        title = capital(opening(f, s, f"{what} depends most on {top}"))
+        yield Figure(title, caption.strip(), panels, small=len(panels) == 1)
+
+
+def _indices(f: Findings, name: str, what: str, rows: pd.DataFrame, width: int) -> Panel:
+    rows = rows.sort_values("total", ascending=False, kind="stable").head(MOST_DOUBTS)
+    names = [capital(phrases.doubt(f, factor)) for factor in rows["factor"]]
+    values = rows[STATISTICS].to_numpy(float).reshape(-1, 2, 3)
+    text = "; ".join(f"{n} {v[0, 1]:.0%} alone and {v[1, 1]:.0%} in all" for n, v in zip(names, values, strict=True))
+    return Panel(name, indices(names, values, capital(what), width), f"Shares of the variation in {what}: {text}.")
+
+
+def _information(f: Findings) -> Iterator[Table | Points]:
+    if not f.doubts or len(f.proposals) == 1:
+        return
+    table, scenarios = f.table("information"), range(len(f.scenarios))
+    value, error = (
+        table.pivot(index="factor", columns="scenario", values=column)[list(f.scenarios)]
+        for column in ("value", "value_se")
+    )
+    losses, loss = f.rule("expected_loss"), phrases.loss_quantity(f)
+    perfect = value.loc["all"].to_numpy(float)
+    if perfect.max() <= 1e-12:
+        text = "The same proposal would be best whatever it found, so no doubt needs to be settled before choosing."
+        yield Points("More research would not change the choice", [Point("", text)])
+        return
+    order = value.loc[phrases.distinct_doubts(f)].max(axis=1).sort_values(ascending=False, kind="stable")
+    worth = list(order[order > 1e-12].index[: MOST_DOUBTS + 2])
+
+    def row(factor: str, name: str) -> Row:
+        cells = []
+        for v, e in zip(value.loc[factor].to_numpy(float), error.loc[factor].to_numpy(float), strict=True):
+            text = loss.show(v, 1) + f" ± {loss.show(e, 1)}" * bool(e > 0)
+            cells.append(Cell(text, shade=0.7 * v / perfect.max()))
+        return Row(name, cells)
+
+    start = [min(f.robust, key=lambda p: round(losses[s, p], 12)) for s in scenarios]
+    rows = [
+        Row(
+            "Expected loss today",
+            [Cell(loss.show(losses[s, p], 1), f"with {f.proposals[p]}") for s, p in enumerate(start)],
+        ),
+        row("all", "Saved by knowing everything"),
+        *(row(factor, f"Saved by knowing {phrases.doubt(f, factor)}") for factor in worth),
+    ]
+    title = "Settling any one doubt alone would not change the choice"
+    if worth:
+        s = int(value.loc[worth[0]].to_numpy(float).argmax())
+        title = f"The doubt most worth settling is {phrases.doubt(f, worth[0])}"
+        if losses[s, start[s]] > 0 and f.loss.kind != "linear":
+            title += f": it would cut the expected loss by {chance(order.iloc[0] / losses[s, start[s]])}{under(f, s)}"
+    caption = "The value of information: the expected loss that would be saved if a doubt were settled before choosing."
+    caption += " It is measured from the proposal of least expected loss"
+    others = [f"{called(f, p)}{under(f, s)}" for s, p in enumerate(start) if p != f.advised]
+    caption += f", which is not the advised one but {series(others)}." if others else f", {called(f, f.advised)}."
+    caption += " The other doubts are worth no more than the last." * (len(worth) < len(order) and bool(worth))
+    caption += " ± is one standard error." * (f.method.design != "exact")
+    head = heading("", *(capital(phrases.scenario(f, s)) if len(scenarios) > 1 else "Loss" for s in scenarios))
+    yield Table(title, caption, [head], rows)
+
+
+def _failures(f: Findings) -> Iterator[Points]:
+    points = []
+    for s, rules in enumerate(f.failures):
+        for rule in rules:
+            share = "every case" if rule.p_miss > 1 - 1e-9 else f"{chance(rule.p_miss)} of cases"
+            text = f"It misses {phrases.a_target(f)} in {share} where {_conditions(f, rule)}."
+            text += f" That has a probability of {chance(rule.probability)}, and covers {chance(rule.coverage)} of its misses."
+            points.append(Point(f"{capital(phrases.scenario(f, s))}." * (len(f.scenarios) > 1), text))
+    if points:
+        yield Points(f"Where {called(f, f.advised)} fails", points)
+
+
+def _conditions(f: Findings, rule: Failure) -> str:
+    parts = []
+    for species, parameter, relation, value in rule.conditions:
+        what = spoken(parameter) + f" of {species}" * bool(species and len(f.species) > 1)
+        if isinstance(value, str):
+            parts.append(f"{what} {relation} {value}")
+        else:
+            unit = f.parameters[parameter].unit if parameter in f.parameters else ""
+            parts.append(f"{what} is {relation} {value:g}" + f" {unit}" * bool(unit and not unit.startswith("share")))
+    return series(parts)
+
+
+def _elasticities(f: Findings) -> Iterator[Table]:
+    if "elasticities" not in f.tables:
+        return
+    table = f.tables["elasticities"]
+    own = (table["scenario"] == f.scenarios[f.hardest]) & (table["proposal"] == f.proposals[f.advised])
+    table = table[own & (table["species"] == "all")]
+    measures = [
+        m for m in dict.fromkeys([*(m.name for m in f.loss.measures), *f.measures]) if m in set(table["measure"])
+    ]
+    parameters = list(dict.fromkeys(table["parameter"]))
+    values = table.pivot(index="parameter", columns="measure", values="elasticity").loc[parameters, measures[:7]]
+    grid = values.to_numpy(float)
+    sizes = np.nan_to_num(np.abs(grid))
+    if not sizes.any():
+        return
+    rows = [
+        Row(
+            capital(spoken(name)),
+            [
+                Cell("–" if np.isnan(e) else fixed(e, 2), shade=0.6 * min(size, 1))
+                for e, size in zip(row, own_sizes, strict=True)
+            ],
+        )
+        for name, row, own_sizes in zip(parameters, grid, sizes, strict=True)
+    ]
+    column = int(sizes.any(axis=0).argmax())
+    title = f"{capital(spoken(measures[column]))} responds most to {spoken(parameters[sizes[:, column].argmax()])}"
+    caption = (
+        f"Elasticities with {called(f, f.advised)}{under(f, f.hardest)}: the percentage change in each average for a 1%"
+        " rise in a parameter. A dash marks an average of 0. elasticities.csv has every proposal and species."
+    )
+    yield Table(title, caption, [heading("Parameter", *(capital(spoken(m)) for m in values.columns))], rows)

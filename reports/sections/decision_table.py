@@ -1,0 +1,77 @@
+"""Proposals against states, then the rules side by side."""
+
+from itertools import groupby
+
+import numpy as np
+
+from reports.blocks import Block, Cell, Row, Section, Table
+from reports.data import Bools, DecisionTable, Findings
+from reports.sections import phrases
+from reports.sections.ranking import SHORT, full_ranking
+from reports.sections.rules import rule_tables
+from reports.words import capital, chance, counted, numeral, series
+
+
+def decision_table(f: Findings) -> Section:
+    blocks: list[Block] = [_table(f, table, i == 0) for i, table in enumerate(f.decision_tables)]
+    blocks += rule_tables(f)
+    if len(f.proposals) > (phrases.LISTED if blocks else SHORT + 1):
+        blocks.append(full_ranking(f))
+    introduction = "A state is one way that the world may be. Nobody knows which is true, so each has a probability."
+    if not all(table.whole for table in f.decision_tables):
+        introduction += (
+            " There are too many to list, so the columns are the states of the doubts that matter most, and each entry"
+            " is an average over the other doubts."
+        )
+    return Section("decision", "The decision table", blocks, introduction * bool(f.decision_tables))
+
+
+def _table(f: Findings, table: DecisionTable, explain: bool) -> Table:
+    shown, loss = f.shortlist(phrases.LISTED), phrases.loss_quantity(f)
+    threshold, measures = f.loss.kind == "threshold", f.loss.measures[:3]
+    best = table.loss <= table.loss.min(axis=0) + 1e-9
+    if threshold:
+        shades = 0.75 * (2 * table.p_acceptable - 1)
+    else:
+        losses = np.concatenate([each.loss[shown].ravel() for each in f.decision_tables])
+        shades = -0.9 * (table.loss - losses.min()) / (np.ptp(losses) or 1)
+
+    def cell(p: int, column: int) -> Cell:
+        odds = table.p_acceptable[p, column]
+        verdict = ("meets" if odds > 0.5 else "misses") if table.whole else chance(odds)
+        means = " · ".join(phrases.against_target(f, m, table.means[m.name][p, column]) for m in measures)
+        strong = bool(best[p, column] and not best[:, column].all())
+        return Cell(verdict if threshold else loss.show(table.loss[p, column]), means, shades[p, column], strong)
+
+    head = []
+    for depth, factor in enumerate(table.factors):
+        runs = groupby(table.states, lambda state: state[: depth + 1])  # noqa: B023
+        cells = [Cell(key[-1], span=len(list(run)), strong=True, divides=True) for key, run in runs]
+        head.append(Row(capital(phrases.doubt(f, factor)), cells))
+    for s, row in zip(table.scenarios, table.probabilities, strict=True):
+        name = f"Probability, {phrases.scenario(f, s)}" if len(table.scenarios) > 1 else "Probability"
+        head.append(Row(name, [Cell(chance(p)) for p in row]))
+
+    entry = f"the {'' if table.whole else 'expected '}loss, darker where it is worse"
+    if threshold:
+        entry = f"{'whether it meets' if table.whole else 'the chance of meeting'} {phrases.targets(f)}"
+    caption = f"Each entry is {entry}, with {series(m.words for m in measures)} beneath."
+    caption += " The best in a column is bold." * (len(shown) > 1) + phrases.left_out(f, shown, "outcomes.csv")
+    rows = [phrases.proposal_row(f, p, [cell(p, c) for c in range(len(table.states))]) for p in shown]
+    return Table(_finding(f, table, best[f.advised]), caption * explain, head, rows)
+
+
+def _finding(f: Findings, table: DecisionTable, best: Bools) -> str:
+    name, total = phrases.called(f, f.advised), len(table.states)
+
+    def share(count: int) -> str:
+        if count in (0, total):
+            return f"{'every one' if count else 'none'} of these {counted(total, 'state')}"
+        return f"{numeral(count)} of these {counted(total, 'state')}"
+
+    if f.loss.kind == "threshold" or (f.loss.targets and len(f.proposals) == 1):
+        likely = "meets" if table.whole else "is likely to meet"
+        text = f"{name} {likely} {phrases.targets(f)} in {share(int((table.p_acceptable[f.advised] > 0.5).sum()))}"
+    else:
+        text = f"{name} is best, or equal best, in {share(int(best.sum()))}"
+    return phrases.opening(f, table.scenarios[0], text) if len(table.scenarios) == 1 else text

@@ -1,0 +1,123 @@
+"""How far each proposal lies from the networks that a search found, and where those networks lie."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from reports.blocks import Block, Cell, Figure, Panel, Section, Table, heading
+from reports.charts.maps import cell_map
+from reports.charts.scatter import Dot, scatter
+from reports.data import Findings, Ground
+from reports.frontier import Frontier
+from reports.sections import phrases
+from reports.words import Quantity, capital, chance, counted, fitted, numeral, series, spoken
+
+INTRODUCTION = (
+    "A computer search drew some of the networks in this brief, under the same doubts as the rest. The best that it "
+    "found for each budget make up the frontier. They show what the model allows: the search knows nothing of access, "
+    "enforcement or other uses of the sea, and better networks may exist."
+)
+SPENT = {
+    "habitat": Quantity("habitat_protected", unit="share", decimals=1),
+    "cells": Quantity("cells_closed"),
+}
+PICKED = Quantity("picked", unit="share of the networks")
+
+
+def frontier(f: Findings) -> Section:
+    blocks = [block for n, found in enumerate(f.frontiers, 1) for block in _blocks(f, found, f"frontier-{n}")]
+    return Section("frontier", "Could a better network be drawn?", blocks, INTRODUCTION)
+
+
+def _blocks(f: Findings, found: Frontier, name: str) -> Iterator[Block]:
+    assert f.ground is not None
+    values = pd.concat([found.networks["value"], found.proposals["value"]]).to_numpy(float)
+    if found.goal in phrases.RULES:
+        goal = replace(phrases.loss_quantity(f), name=phrases.RULES[found.goal])
+    else:
+        measure = f.measures[found.goal]
+        goal = fitted(measure.name, measure.meaning, measure.unit, values)
+    goal = replace(goal, decimals=goal.decimals + (goal.decimals > 0))
+    yield _chart(f, found, goal, name)
+    if len(found.proposals):
+        yield _distances(f, found, goal)
+    yield _picked(f.ground, found, f"{name}-picked")
+
+
+def _sought(f: Findings, found: Frontier, goal: Quantity) -> str:
+    lower = found.goal in phrases.RULES or found.goal in f.lower_is_better
+    where = phrases.under(f, found.scenarios)
+    if len(found.scenarios) > 1:
+        where = " in any scenario" if found.goal == "max_regret" else ", with the scenarios counting equally"
+    weighting = f", weighting the species by {spoken(found.weighting)}" * (found.weighting != "equal")
+    return f"The search sought the {'lowest' if lower else 'highest'} {goal.words}{where}{weighting}."
+
+
+def _chart(f: Findings, found: Frontier, goal: Quantity, name: str) -> Figure:
+    gains, spent = found.proposals["gain"].dropna(), SPENT[found.currency]
+    beaten, cost = int((gains > 0).sum()), "habitat" if found.currency == "habitat" else "cells"
+    if not len(gains):
+        title = f"The search's networks close more {cost} than any other proposal"
+    elif beaten:
+        title = f"The search beats {numeral(beaten)} of {counted(len(gains), 'proposal')} on {goal.words}"
+        title += f", with no more {cost} closed"
+    else:
+        title = f"The search beats no proposal on {goal.words} without closing more {cost}"
+    best, others = (found.networks[found.networks["best"] == is_best] for is_best in (True, False))
+    line = [Dot(x, y) for x, y in best[["spent", "value"]].to_numpy()]
+    own = found.proposals[["proposal", "spent", "value"]].to_numpy()
+    dots = [Dot(x, y, label, series=1) for label, x, y in own] + line
+    dots += [Dot(x, y, filled=False) for x, y in others[["spent", "value"]].to_numpy()]
+    chart = scatter(dots, spent, goal, legend=["Found by the search", "Proposed"], lines=[line], width=640, height=300)
+    points = series((f"{goal.show(dot.y)} at {spent.show(dot.x)}" for dot in line), 12)
+    caption = _sought(f, found, goal) + " The line joins its best networks; nothing was sought between them." * (
+        len(line) > 1
+    )
+    caption += " Hollow points are its runners-up." * bool(len(others))
+    return Figure(title, caption, [Panel(name, chart, f"{goal.title} against {spent.words}. The frontier: {points}.")])
+
+
+def _distances(f: Findings, found: Frontier, goal: Quantity) -> Table:
+    spent, table, rows = SPENT[found.currency], found.proposals, []
+    furthest = table["gain"].abs().max() or 1
+    shown = table.sort_values("spent", kind="stable").to_dict("records")
+    for row in shown:
+        cells = [Cell(spent.show(row["spent"])), Cell(goal.show(row["value"]))]
+        if row["network"]:
+            gap = goal.beside(abs(row["gain"]), 0)
+            distance = "on it" if not row["gain"] else f"{gap} {'behind' if row['gain'] > 0 else 'ahead'}"
+            cells += [
+                Cell(goal.show(row["network_value"]), row["network"], divides=True),
+                Cell(distance, shade=-row["gain"] / furthest),
+                Cell("–" if np.isnan(row["enough"]) else spent.show(row["enough"])),
+            ]
+        else:
+            cells.append(Cell("no searched network is this small", span=3, divides=True))
+        rows.append(phrases.proposal_row(f, f.proposals.index(row["proposal"]), cells))
+    head = heading("Proposal", capital(spent.words), goal.title, "Frontier", "Distance", "Matched with")
+    caption = (
+        "Each proposal is set against the frontier's network for the largest budget that it would itself use up. "
+        "Matched with: the least that any network of the frontier closes while doing as well, where that is less."
+    )
+    return Table("How far each proposal lies from the frontier", caption, [head], rows)
+
+
+def _picked(ground: Ground, found: Frontier, name: str) -> Figure:
+    count, habitat = len(found.networks), ground.homes.max(axis=0) > 0
+    picked = np.where(habitat | (found.picked > 0), found.picked, np.nan)
+    always, never = (int((picked[habitat] == share).sum()) for share in (1, 0))
+    title = f"Of {habitat.sum():,} cells with habitat, {always:,} are in all {counted(count, 'network')} of the search"
+    title += f" and {never:,} in none"
+    if count == 1:
+        title = f"The search's one network closes {always:,} of the {habitat.sum():,} cells with habitat"
+    caption = (
+        "How often each cell was picked. A cell that is picked often is hard to do without; one that is picked seldom "
+        "may still serve as well as a neighbour. Cells that were locked in are in every network."
+    )
+    chart = cell_map(ground.cells, picked, PICKED, among=np.array([0.0, 1.0]))
+    text = f"The share of the searched networks that close each cell, up to {chance(float(found.picked.max()))}."
+    return Figure(
+        title, caption + " Grey cells have no habitat." * (ground.cells.y_km is not None), [Panel(name, chart, text)]
+    )

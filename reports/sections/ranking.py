@@ -1,0 +1,50 @@
+"""The short ranking of the first page, and the full one."""
+
+from collections.abc import Sequence
+
+from reports.blocks import Cell, Row, Table
+from reports.data import Findings
+from reports.sections import phrases
+from reports.words import capital, chance
+
+SHORT = 5
+
+
+def ranking(f: Findings) -> Table:
+    shown = f.shortlist(SHORT + (len(f.proposals) == SHORT + 1))
+    part = "The leading proposals" + " and the baseline" * (f.robust.index(f.baseline) >= len(shown))
+    title = "The ranking" if len(shown) == len(f.proposals) else f"{part}, of {len(f.proposals)}"
+    return Table(f"{title}, by {phrases.RULES[f.loss.rank_by]}" if f.doubts else title, "", *_grid(f, shown))
+
+
+def full_ranking(f: Findings) -> Table:
+    return Table(f"The ranking of all {len(f.proposals)} proposals", "", *_grid(f, f.robust), folded=True)
+
+
+def _grid(f: Findings, shown: Sequence[int]) -> tuple[list[Row], list[Row]]:
+    loss, many = phrases.loss_quantity(f), len(f.scenarios)
+    measures = f.loss.measures[:3] if many == 1 else ()
+    verdict, odds = bool(f.loss.targets) and many <= 2, bool(f.loss.targets and f.doubts)
+    scored = not f.loss.targets or (f.loss.kind != "threshold" and many == 1)
+
+    def cells(s: int, p: int) -> list[Cell]:
+        rank, met = int(f.rule("rank")[s, p]), f.acceptable[s, p]
+        tie = "=" * bool((f.rule("rank")[s] == rank).sum() > 1)
+        tick = (" ✓" if met else " ✗") * (bool(f.loss.targets) and not verdict)
+        return [
+            Cell(f"{rank}{tie}{tick}", strong=rank == 1, divides=many > 1),
+            *(Cell(phrases.mean(f, m, s, p)) for m in measures),
+            *[Cell(loss.show(f.rule(f.loss.rank_by)[s, p]))] * scored,
+            *[Cell("meets" if met else "misses", shade=0.35 if met else -0.45)] * verdict,
+            *[Cell(chance(f.rule("p_acceptable")[s, p]))] * odds,
+        ]
+
+    titles = [
+        *(capital(m.words) for m in measures),
+        *["Loss"] * scored,
+        *["Targets, on average" if f.doubts else "Targets"] * verdict,
+        *["Chance of meeting" + " targets" * (not verdict)] * odds,
+    ]
+    heads = [Cell("Rank", divides=many > 1), *map(Cell, titles)]
+    rows = [phrases.proposal_row(f, p, [cell for s in range(many) for cell in cells(s, p)]) for p in shown]
+    return [*phrases.scenario_head(f, len(heads)), Row("Proposal", heads * many)], rows

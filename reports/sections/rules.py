@@ -1,0 +1,70 @@
+"""The decision rules, side by side."""
+
+import numpy as np
+
+from reports.blocks import Cell, Row, Table
+from reports.data import Bools, Findings
+from reports.sections import phrases
+from reports.words import capital, chance, series
+
+CHANCES = {"p_acceptable": "chance of meeting the targets", "p_best": "chance of being best"}
+BOUNDED = ("max_regret", "worst_loss")
+"""A sample can only put a floor under these."""
+
+
+def _rules(f: Findings) -> dict[str, str]:
+    rules = {f.loss.rank_by: ""} | phrases.RULES | CHANCES
+    return {name: words for name, words in rules.items() if f.loss.targets or name != "p_acceptable"}
+
+
+def _best(f: Findings, rule: str, scenario: int) -> Bools:
+    values = f.rule(rule)[scenario] * (-1 if rule in CHANCES else 1)
+    return np.asarray(values <= values.min() + 1e-9 * max(1, abs(values.min())))
+
+
+def dissent(f: Findings, scenario: int) -> dict[int, list[str]]:
+    """The proposals that other rules prefer to the scenario's leader, with those rules."""
+    rivals: dict[int, list[str]] = {}
+    for rule, words in _rules(f).items() if f.doubts else ():
+        best = _best(f, rule, scenario)
+        if not best[f.leaders[scenario]]:
+            rivals.setdefault(int(min(np.flatnonzero(best), key=f.rule("rank")[scenario].__getitem__)), []).append(
+                words
+            )
+    return rivals
+
+
+def rule_tables(f: Findings) -> list[Table]:
+    return [_table(f, s) for s in range(len(f.scenarios))] if f.doubts and len(f.proposals) > 1 else []
+
+
+def _table(f: Findings, s: int) -> Table:
+    rules, loss, sampled = _rules(f), phrases.loss_quantity(f), f.method.design != "exact"
+    shown = sorted(f.shortlist(phrases.LISTED), key=f.rule("rank")[s].__getitem__)
+
+    def cell(rule: str, p: int) -> Cell:
+        value, best = f.rule(rule)[s, p], _best(f, rule, s)
+        text = chance(value) if rule in CHANCES else "≥ " * (sampled and rule in BOUNDED) + loss.show(value)
+        if sampled and rule == "expected_loss":
+            text += f" ± {loss.beside(f.rule('expected_loss_se')[s, p], 0)}"
+        wins = bool(best[p] and not best.all())
+        return Cell(text, shade=0.45 * wins, strong=wins)
+
+    rows = [
+        phrases.proposal_row(f, p, [Cell(f"{f.rule('rank')[s, p]:.0f}"), *(cell(r, p) for r in rules)]) for p in shown
+    ]
+    leader, rivals = phrases.called(f, f.leaders[s]), dissent(f, s)
+    finding = f"no rule prefers another proposal to {leader}"
+    if rivals:
+        finding = f"the rules disagree: {leader} ranks first, but some prefer {series(f.proposals[p] for p in rivals)}"
+    caption = ""
+    if s == 0:
+        caption = (
+            f"The best under each rule is shaded. Lower losses are better. The ranking goes by {rules[f.loss.rank_by]}, "
+            f"then by {'expected loss, then by ' * (f.loss.rank_by != 'expected_loss')}the margin over the targets. "
+            "The loss of the average outcome judges the average alone; the expected loss counts every state."
+        )
+        caption += " From a sample, the worst cases are lower bounds (≥); ± is one standard error." * sampled
+    head = Row("Proposal", [Cell("Rank"), *(Cell(capital(words)) for words in rules.values())])
+    title = capital(phrases.opening(f, s, finding))
+    return Table(title, caption + phrases.left_out(f, shown, "decision.csv"), [head], rows)

@@ -1,0 +1,117 @@
+"""Who wins and loses: each species under each proposal, so that a mean never hides a lost stock."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from reports.blocks import Cell, Row, Section, Table
+from reports.data import Findings, Floats
+from reports.sections import phrases
+from reports.sections.phrases import called, under
+from reports.words import Quantity, capital, chance, fitted, numeral, series
+
+MOST_COLUMNS = 12
+
+
+def winners(f: Findings) -> Section:
+    tables, introduction = [], ""
+    if (persists := f.by_species("persistence")) is not None:
+        if persists.min() > 1 - 1e-9:
+            introduction = (
+                f"No stock collapses with any proposal, in any state{' sampled' * (f.method.design == 'sobol')}."
+            )
+        else:
+            tables += _collapse(f, (1 - persists).clip(0, 1))
+    elif len(f.species) > 1:
+        introduction = "The model does not say whether a stock collapses, so look for values near zero."
+    for measure in f.loss.measures[:3] if len(f.species) > 1 else ():
+        if measure.name != "persistence" and (values := f.by_species(measure.name)) is not None:
+            tables += _measure(f, fitted(measure.name, measure.meaning, measure.unit, values.ravel()), values)
+    return Section("winners", "Who wins and loses", [*tables, *_every_measure(f)], introduction)
+
+
+def _by_species(f: Findings, title: str, caption: str, cell: Callable[[int, int, int], Cell]) -> Iterator[Table]:
+    """`cell` takes a species, a scenario and a proposal. Columns that do not fit go into a further table."""
+    shown, count = f.shortlist(phrases.LISTED), len(f.species)
+    columns = [(s, k) for s in range(len(f.scenarios)) for k in range(count)]
+    step = MOST_COLUMNS // count * count or MOST_COLUMNS
+    caption += phrases.left_out(f, shown, "expected.csv")
+    for part in (columns[start : start + step] for start in range(0, len(columns), step)):
+        spans = {s: sum(s == other for other, _ in part) for s, _ in part}
+        groups = [Cell(capital(phrases.scenario(f, s)), span=n, strong=True, divides=True) for s, n in spans.items()]
+        heads = [Cell(f.species[k], divides=k == 0) for _, k in part]
+        rows = [phrases.proposal_row(f, p, [cell(k, s, p) for s, k in part]) for p in shown]
+        yield Table(title, caption, [*[Row("", groups)] * (len(f.scenarios) > 1), Row("Proposal", heads)], rows)
+        title = caption = ""
+
+
+def _collapse(f: Findings, risks: Floats) -> Iterator[Table]:
+    own, name = risks[:, :, f.advised], called(f, f.advised)
+    k, s = (int(i) for i in np.unravel_index(own.argmax(), own.shape))
+    if risks.min() > 1 - 1e-9:
+        title = "Every stock collapses, whichever proposal is chosen"
+    elif own.max() < 1e-9:
+        title = f"No stock collapses with {name}, but that is not so for every proposal"
+    else:
+        who = f"the stock most at risk is {f.species[k]}" if len(f.species) > 1 else "the stock is at risk"
+        title = f"With {name}, {who}: its chance of collapse is {chance(own[k, s])}{under(f, s)}"
+    caption = "The chance that a stock cannot replace itself, and so dies out."
+
+    def cell(k: int, s: int, p: int) -> Cell:
+        return Cell(chance(round(risks[k, s, p], 11)), shade=-np.sqrt(round(risks[k, s, p], 9)), divides=k == 0)
+
+    return _by_species(f, title, caption, cell)
+
+
+def _measure(f: Findings, measure: Quantity, values: Floats) -> Iterator[Table]:
+    ours, *other = phrases.compared(f)
+    gain = (values - values[:, :, [f.baseline]]) * (-1 if measure.name in f.lower_is_better else 1)
+    size = np.abs(gain).max() if measure.is_share else np.abs(gain).max(axis=(1, 2), keepdims=True)
+    shades = 0.8 * gain / np.maximum(size, 0.05 if measure.is_share else 1e-12)
+    title, caption = f"{capital(measure.words)} of each species", f"{measure.title}{', on average' * bool(f.doubts)}."
+    if other:
+        moved = np.vectorize(measure.show)(values[:, :, ours]) != np.vectorize(measure.show)(values[:, :, other[0]])
+        signs = (np.sign(values[:, :, ours] - values[:, :, other[0]]) * moved).T
+        verbs = [_tally(f, row) for row in signs]
+        said = [verb + under(f, [s for s, v in enumerate(verbs) if v == verb]) for verb in dict.fromkeys(verbs)]
+        said = said if len(said) <= 2 else [verbs[f.hardest] + under(f, f.hardest)]
+        title = f"With {called(f, ours)} in place of {called(f, other[0])}, {measure.words} {'; it '.join(said)}"
+        caption += f" Blue is better than with {called(f, f.baseline)}, and orange is worse."
+    return _by_species(
+        f, title, caption, lambda k, s, p: Cell(measure.show(values[k, s, p]), shade=shades[k, s, p], divides=k == 0)
+    )
+
+
+def _tally(f: Findings, signs: Floats) -> str:
+    parts = []
+    for verb, chosen in ("rises", np.flatnonzero(signs > 0)), ("falls", np.flatnonzero(signs < 0)):
+        if len(chosen):
+            who = f.species[chosen[0]] if len(chosen) == 1 else f"{numeral(len(chosen))} species"
+            parts.append(f"{verb} for {'every species' if len(chosen) == len(signs) else who}")
+    return series(parts) or "stays the same"
+
+
+def _every_measure(f: Findings) -> Iterator[Table]:
+    """Including those that the loss leaves out, such as each gear's profit."""
+    shown, scenarios = phrases.compared(f), range(len(f.scenarios))
+    rows, worse = [], []
+    for measure in f.measures.values():
+        values = f.expected(measure.name)[:, shown]
+        gain = np.sign(values[:, 0] - values[:, -1]) * (-1 if measure.name in f.lower_is_better else 1)
+        gain *= [measure.show(row[0]) != measure.show(row[-1]) for row in values]
+        worse += [measure.words] * bool(gain.min() < 0)
+        cells = [
+            Cell(phrases.mean(f, measure, s, p), shade=0.4 * gain[s] * (p == f.advised), divides=p == f.advised)
+            for s in scenarios
+            for p in shown
+        ]
+        rows.append(Row(capital(measure.words), cells, measure.shown_unit))
+    title, caption = f"Every measure with {called(f, f.advised)}", "The glossary explains each measure."
+    if len(shown) > 1:
+        name, other = called(f, f.advised), called(f, shown[1])
+        title = f"{name} does no worse than {other} on any measure"
+        if worse:
+            title = f"{name} {'can do' if len(scenarios) > 1 else 'does'} worse than {other} on {series(worse, 4)}"
+        caption = f"Blue is better than with {other}, and orange is worse. {caption}"
+    heads = [Cell(f.proposals[p], divides=p == f.advised) for p in shown] * len(scenarios)
+    yield Table(title, caption, [*phrases.scenario_head(f, len(shown)), Row("Measure", heads)], rows)

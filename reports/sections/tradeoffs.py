@@ -1,0 +1,217 @@
+"""One measure against another, and each against the habitat protected (White et al. 2010, Figs. 4 to 6)."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from reports.blocks import Figure, Panel, Section
+from reports.charts.intervals import intervals
+from reports.charts.scatter import Dot, scatter
+from reports.charts.theme import COLOURS
+from reports.data import Findings, Floats
+from reports.sections import phrases
+from reports.sections.phrases import called, opening, under
+from reports.words import Quantity, capital, numeral, series
+
+PROTECTED = Quantity("habitat in MPAs", unit="share")
+MOST_MEASURES = 4
+CLEAR = 0.4
+"""A correlation across the proposals that is strong enough to put into words."""
+
+
+def tradeoffs(f: Findings) -> Section:
+    figures = [*_fronts(f), *_spread(f), *_by_protection(f)]
+    return Section("trade-offs", "Trade-offs", figures)
+
+
+def overview(f: Findings) -> Figure:
+    """Every scenario in one plot, for the first page."""
+    if len(f.loss.measures) == 1:
+        (measure,) = f.loss.measures
+        panel = _spread_panel(f, measure, "trade-off", f.shortlist(max(3, 16 // (1 + len(f.scenarios)))))
+        return Figure(_spread_finding(f, measure), "Dots are averages; lines hold 90% of the probability.", [panel])
+    x, y = f.loss.measures[:2]
+    xs, ys, scenarios = f.expected(x.name), f.expected(y.name), range(len(f.scenarios))
+    named = set(f.shortlist(max(3, 24 // len(scenarios))))
+    dots = [
+        Dot(xs[s, p], ys[s, p], f.proposals[p] * (p in named), s, p == f.advised, p == f.advised)
+        for p in _by_interest(f)
+        for s in scenarios
+    ]
+    chart = scatter(dots, x, y, legend=_scenario_names(f), targets=f.loss.targets, width=500, height=232)
+    text = " ".join(_described(f, (x, y), s, phrases.compared(f)) for s in scenarios)
+    panel = Panel("trade-off", chart, f"{capital(y.words)} against {x.words} for each proposal. {text}")
+    return Figure(_link(f, x, y), "", [panel])
+
+
+def _by_interest(f: Findings) -> list[int]:
+    return list(dict.fromkeys([f.advised, f.baseline, *f.leaders, *f.robust]))
+
+
+def _scenario_names(f: Findings) -> list[str]:
+    return [capital(name) for name in f.scenarios]
+
+
+def _described(f: Findings, measures: Sequence[Quantity], s: int, proposals: Sequence[int]) -> str:
+    each = (f"{f.proposals[p]}: {series(f'{m.words} {phrases.mean(f, m, s, p)}' for m in measures)}" for p in proposals)
+    return opening(f, s, "; ".join(each)) + "."
+
+
+def _trend(x: Floats, y: Floats) -> int:
+    """1 if they rise together across the proposals, -1 if one falls as the other rises, and otherwise 0."""
+    if min(np.ptp(v) / (np.abs(v).max() + 1e-6) for v in (x, y)) < 1e-4:
+        return 0
+    r = np.corrcoef(x, y)[0, 1]
+    return int(np.sign(r)) if abs(r) > CLEAR else 0
+
+
+def _by_scenario(f: Findings, verbs: Sequence[str]) -> str:
+    """Says each thing once, with the scenarios under which it holds."""
+    parts = [verb + under(f, [s for s, v in enumerate(verbs) if v == verb]) for verb in dict.fromkeys(verbs)]
+    return ", but ".join(parts) if len(parts) == 2 else series(parts)
+
+
+def _link(f: Findings, x: Quantity, y: Quantity) -> str:
+    if len(f.proposals) == 1:
+        return f"{capital(x.words)} and {y.words} with {called(f, 0)}"
+    sign = -1 if (x.name in f.lower_is_better) != (y.name in f.lower_is_better) else 1
+    trends = [sign * _trend(a, b) for a, b in zip(f.expected(x.name), f.expected(y.name), strict=True)]
+    verbs = [("show no clear link", "improve together", "trade off")[trend] for trend in trends]
+    text = _by_scenario(f, verbs) if len(set(verbs)) < 3 else "are linked differently under each scenario"
+    return f"{capital(x.words)} and {y.words} {text}"
+
+
+def _fronts(f: Findings) -> Iterator[Figure]:
+    if len(f.proposals) < 3:
+        return
+    front, (x, *others) = f.rule("pareto") > 0, f.loss.measures[:MOST_MEASURES]
+    for i, y in enumerate(others):
+        panels = []
+        for s in range(len(f.scenarios)):
+            xs, ys = f.expected(x.name)[s], f.expected(y.name)[s]
+            order = sorted(_by_interest(f), key=lambda p: p not in (f.advised, f.baseline) and not front[s, p])
+            dots = [Dot(xs[p], ys[p], f.proposals[p], s, front[s, p], p == f.advised) for p in order]
+            line = [[dot for dot in dots if dot.filled]] * (len(others) == 1)
+            title = phrases.scenario_title(f, s)
+            chart = scatter(dots, x, y, lines=line, targets=f.loss.targets, zoom=True, title=title)
+            text = f"{capital(y.words)} against {x.words}. {_described(f, (x, y), s, f.shortlist(phrases.LISTED))}"
+            panels.append(Panel(f"front-{i + 1}-scenario-{s + 1}", chart, text))
+        caption = (
+            "Filled marks are the Pareto front: no other proposal does as well on every measure, and better on one."
+        )
+        caption += " Green meets the targets." * bool(f.loss.targets) + " Each panel has its own scales." * (s > 0)
+        yield Figure(_link(f, x, y) if i else _front_finding(f), caption * (i == 0), panels, small=len(panels) == 1)
+
+
+def _front_finding(f: Findings) -> str:
+    beaten, everywhere = np.flatnonzero(~f.rule("pareto").any(axis=0)), under(f, range(len(f.scenarios)))
+    if not len(beaten):
+        where = ", under some scenario," * (len(f.scenarios) > 1)
+        return f"Every proposal is{where} one that no other beats outright"
+    who = called(f, beaten[0]) + " is" if len(beaten) == 1 else phrases.names(f, beaten) + " are"
+    if len(beaten) > 4:
+        who = f"{capital(numeral(len(beaten)))} of the {numeral(len(f.proposals))} proposals are"
+    return f"{who} beaten outright by another{' proposal' * (len(beaten) <= 4)}{everywhere}"
+
+
+def _spread(f: Findings) -> Iterator[Figure]:
+    if f.doubts:
+        shown, measures = f.shortlist(phrases.LISTED), f.loss.measures[:MOST_MEASURES]
+        panels = [_spread_panel(f, m, f"spread-{i + 1}", shown) for i, m in enumerate(measures)]
+        caption = (
+            "Dots are averages. Lines run from the 5th to the 95th percentile, and so hold 90% of the probability."
+        )
+        caption += " Green meets the target." * bool(f.loss.targets) + phrases.left_out(f, shown, "expected.csv")
+        yield Figure(_spread_finding(f, measures[0]), caption, panels, small=len(panels) == 1)
+
+
+def _spread_finding(f: Findings, measure: Quantity) -> str:
+    low, high = (measure.show(f.expected(measure.name, statistic=q)[f.hardest, f.advised]) for q in ("q05", "q95"))
+    span = f"is {low}" if low == high else f"may lie anywhere from {low} to {high}"
+    return f"With {called(f, f.advised)}, {measure.words} {span}{under(f, f.hardest)}"
+
+
+def _spread_panel(f: Findings, measure: Quantity, name: str, shown: list[int]) -> Panel:
+    values = np.array([f.expected(measure.name, statistic=q)[:, shown] for q in ("q05", "mean", "q95")])
+    target = next((t for t in f.loss.targets if t.measure.name == measure.name), None)
+    chart = intervals([f.proposals[p] for p in shown], _scenario_names(f), values, measure, target=target, strong=0)
+    spans = (
+        f"{f.proposals[p]} {measure.show(low)} to {measure.show(high)}"
+        for p, (low, _, high) in zip(shown, values[:, f.hardest].T, strict=True)
+    )
+    return Panel(name, chart, f"The range of {measure.words}{under(f, f.hardest)}: {series(spans, 99)}.")
+
+
+def _by_protection(f: Findings) -> Iterator[Figure]:
+    shares = phrases.habitat_protected(f)
+    if f.ground is None or shares is None or len(f.proposals) < 3 or np.ptp(shares) < 0.01:
+        return
+    measures, scenarios = f.loss.measures[:2], range(len(f.scenarios))
+    panels, findings = [], []
+    for i, m in enumerate(measures):
+        ys, named = f.expected(m.name), f.shortlist(phrases.LISTED)
+        dots = [
+            Dot(
+                shares[p], ys[s, p], f.proposals[p] * (s == f.hardest and p in named), s, p == f.advised, p == f.advised
+            )
+            for p in _by_interest(f)
+            for s in scenarios
+        ]
+        verbs = [("shows no clear trend", "rises", "falls")[_trend(shares, ys[s])] for s in scenarios]
+        findings.append(f"{m.words} {_by_scenario(f, verbs)}")
+        targets = [t for t in f.loss.targets if t.measure.name == m.name]
+        chart = scatter(dots, PROTECTED, m, legend=_scenario_names(f), targets=targets, height=220)
+        panels.append(Panel(f"protection-{i + 1}", chart, f"With more habitat in MPAs, {findings[-1]}."))
+    caption = "A proposal has the same place across the plot under every scenario." * (len(scenarios) > 1)
+    yield Figure(f"As more habitat is protected, {'; '.join(findings)}", caption, panels, small=len(panels) == 1)
+
+    table = next((t for t in f.decision_tables if f.hardest in t.scenarios), None)
+    if table and len(table.states) > 1:
+        order = np.argsort(table.means[measures[0].name].mean(axis=0), kind="stable")
+        picked = list(dict.fromkeys(order[[0, len(order) // 2, -1]]))
+        labels = ["; ".join(table.states[c]) for c in picked]
+        caption = (
+            f"Each line is a column of the decision table: {'; '.join(phrases.doubt(f, x) for x in table.factors)}."
+        )
+        values = [(m, table.means[m.name][:, picked].T) for m in measures]
+        yield _lines(f, "state", labels, np.tile(shares, (len(picked), 1)), values, caption)
+
+    values = [(m, own[:, f.hardest]) for m in measures if (own := f.by_species(m.name)) is not None]
+    if values and len(f.species) > 1:
+        order = np.argsort(values[0][1].mean(axis=1), kind="stable")
+        picked = sorted(set(order[np.linspace(0, len(order) - 1, len(COLOURS)).round().astype(int)]))
+        caption = f"Each line is a species{under(f, f.hardest)}."
+        caption += " Those shown span the range." * (len(picked) < len(order))
+        labels, own_shares = [f.species[k] for k in picked], f.ground.habitat_protected[picked]
+        yield _lines(f, "species", labels, own_shares, [(m, v[picked]) for m, v in values], caption)
+
+
+def _lines(
+    f: Findings, kind: str, labels: list[str], shares: Floats, values: list[tuple[Quantity, Floats]], caption: str
+) -> Figure:
+    """`shares` and the values are [line, proposal]."""
+    panels, findings = [], []
+    for i, (measure, ys) in enumerate(values):
+        lines = [
+            [Dot(shares[k, p], ys[k, p], "", k, p == f.advised) for p in range(len(f.proposals))]
+            for k in range(len(labels))
+        ]
+        dots = [dot for line in lines for dot in line]
+        chart = scatter(dots, PROTECTED, measure, legend=labels, lines=lines, height=200)
+        trends = [_trend(*pair) for pair in zip(shares, ys, strict=True)]
+        word = "for" if kind == "species" else "in"
+        counts = [
+            f"{verb} {word} {'all' if count == len(labels) else numeral(count)}"
+            for verb, count in (("rises", trends.count(1)), ("falls", trends.count(-1)))
+            if count
+        ]
+        findings.append(f"{measure.words} {series(counts) or 'shows no clear trend'}")
+        spans = (
+            f"{name} {measure.show(y.min())} to {measure.show(y.max())}" for name, y in zip(labels, ys, strict=True)
+        )
+        text = f"{capital(measure.words)} against habitat in MPAs: {series(spans, 99)}."
+        panels.append(Panel(f"protection-by-{kind}-{i + 1}", chart, text))
+    group = f"{numeral(len(labels))} {'species' if kind == 'species' else 'contrasting states'}"
+    title = f"Of {group}, with more protection {'; '.join(findings)}"
+    caption += f" Each mark is a proposal, and the filled one is {called(f, f.advised)}."
+    return Figure(title, caption, panels, small=len(panels) == 1)
