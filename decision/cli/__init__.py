@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from decision.cli import check, cpue, engines, gis, init, run
+from decision.cli import check, cpue, engines, gis, init, run, search
 from decision.cli.console import report
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(check.check)
 app.command()(init.init)
+app.command()(search.search)
 app.command()(cpue.cpue)
 app.command("import")(gis.import_layers)
 app.command()(engines.engines)

@@ -1,0 +1,118 @@
+"""A whole search, from a request to named networks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from decision.faults import RunError, StudyError
+from decision.read.names import key
+from decision.read.proposals import SEARCH
+from decision.search.budget import Budget
+from decision.search.explore import Effort, Explorer
+from decision.search.goal import Goal, Judge
+from decision.search.ledger import Ledger
+from decision.search.places import prices
+from decision.search.request import Request, budgets_for
+from decision.study import Study
+from engines.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    budget: Budget
+    shares: Floats
+    """Of each cell, closed."""
+    spent: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Under one budget."""
+
+    budget: Budget
+    networks: list[Network]
+    """Best first. One that a smaller budget found too keeps its first name and budget."""
+    proven: int
+    """The number of networks that the budget allows, where every one was tried; or else 0."""
+    rival: tuple[str, float] | None
+    """The study's best proposal within the budget, and its value."""
+
+
+@dataclass
+class Answer:
+    study: Study
+    goal: Goal
+    tried: int
+    warnings: tuple[str, ...]
+    stopped_by: BaseException | None
+    """Ctrl-C, or an engine's failure. What was found until then stands."""
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def networks(self) -> list[Network]:
+        return list({n.name: n for finding in self.findings for n in finding.networks}.values())
+
+    def proposals(self) -> pd.DataFrame:
+        """The study's own rows and then the networks', so that the table can stand in for proposals.csv."""
+        study, goal = self.study, self.goal
+        frames = [study.proposal_table]
+        for network in self.networks:
+            cells = np.flatnonzero(network.shares)
+            mpas = network.budget.places.mpas(network.shares > 0)
+            order = np.argsort(mpas, kind="stable")
+            rows = {
+                "mpa": [str(mpa + 1) for mpa in mpas[order]] or [""],
+                "cell": [study.cells[cell] for cell in cells[order]] or [""],
+            }
+            if (network.shares[cells] < 1).any():
+                rows["share"] = [f"{share:.12g}" for share in network.shares[cells[order]]]
+            scenario = goal.scenarios[0] if len(goal.scenarios) < len(study.scenarios) else ""
+            marks = dict(zip(SEARCH, (goal.name, scenario, goal.weighting, network.budget.text(6)), strict=True))
+            frames.append(pd.DataFrame({"proposal": network.name, **rows, **marks}))
+        return pd.concat(frames, ignore_index=True).fillna("")
+
+
+def search(study: Study, request: Request, effort: Effort, report: Callable[[float], None] = lambda _: None) -> Answer:
+    """`report` hears the share of the search that is over."""
+    budgets = budgets_for(study, request)
+    goal, places = Goal.of(study, request.goal, request.scenario, request.weighting), budgets[0].places
+    explorer = Explorer(budgets, effort)
+    judge = Judge(study, goal, lambda *_: report(explorer.progress))
+    ledger, stopped_by = Ledger(places, judge), None
+    starts = []
+    for proposal in sorted(range(len(study.proposals)), key=judge.proposals.__getitem__):
+        starts.append(places.nearest(study.protected[proposal]))
+        if (places.shares(starts[-1]) == study.closed[proposal]).all():
+            ledger.enter(starts[-1], judge.proposals[proposal])
+    explorer.start(ledger, starts)
+    try:
+        explorer.run()
+    except (KeyboardInterrupt, StudyError, RunError) as error:
+        if not ledger.scores:
+            raise
+        stopped_by = error
+
+    answer = Answer(study, goal, len(ledger.scores), judge.warnings, stopped_by)
+    spent = study.protected @ prices(study, budgets[0].currency)
+    named: dict[bytes, Network] = {}
+    for quest in explorer.quests:
+        budget, networks = quest.budget, []
+        for found in explorer.found(quest):
+            name = _new_name(budget, [*study.proposals, *(network.name for network in named.values())])
+            network = Network(name, budget, places.shares(found), places.spent(found), goal.sign * ledger[found].goal)
+            networks.append(named.setdefault(found.tobytes(), network))
+        within = np.flatnonzero((budget.least <= spent) & (spent <= budget.most)).tolist()
+        best = min(within, key=judge.proposals.__getitem__, default=None)
+        rival = None if best is None else (study.proposals[best], goal.sign * judge.proposals[best].goal)
+        answer.findings.append(Finding(budget, networks, len(quest.every or ()) * quest.proven, rival))
+    return answer
+
+
+def _new_name(budget: Budget, taken: list[str]) -> str:
+    stem, keys = "Search " + budget.text().removesuffix(" of habitat"), set(map(key, taken))
+    names = (stem if number == 1 else f"{stem} ({number})" for number in range(1, len(taken) + 2))
+    return next(name for name in names if key(name) not in keys)

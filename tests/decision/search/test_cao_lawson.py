@@ -1,0 +1,47 @@
+"""The paper's designs, found by searching its example."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import decision
+from decision.search.answer import search
+from decision.search.explore import Effort
+from decision.search.request import Request
+
+EXAMPLE = Path(__file__).parents[3] / "tables" / "cao-lawson"
+TESTS = """label,migration_crowding,mortality_crowding,extra_cost_scale,p_base,p_migration,p_mortality,p_costs
+base,10,-0.0000457,1,1,0,0,0
+more migration,6,-0.0000457,1,0,1,0,0
+more mortality,10,-0.0000914,1,0,0,1,0
+higher costs,10,-0.0000457,2,0,0,0,1
+"""
+
+
+@pytest.mark.parametrize(
+    ("goal", "one", "two"), [("net_return", [{7}, {11}], [{7, 15}, {3, 11}]), ("ssb", [{2}, {14}], [{2, 6}, {10, 14}])]
+)
+def test_the_search_finds_the_papers_designs(goal, one, two):
+    """The 560 designs of three cells are in benchmarks/search.py."""
+    answer = search(decision.load(EXAMPLE), Request(goal=goal, cells=["1-2"]), Effort())
+    assert [finding.proven for finding in answer.findings] == [16, 120]
+    for network, designs in zip(answer.networks, (one, two), strict=True):
+        assert set(network.shares.nonzero()[0] + 1) in designs
+
+
+def test_section_3_3_runs_as_states_of_nature(tmp_path):
+    folder = shutil.copytree(EXAMPLE, tmp_path / "study")
+    (folder / "states").mkdir()
+    (folder / "states" / "tests.csv").write_text(TESTS)
+    means = decision.run(folder).expected.query("species == 'all' and proposal == 'Return, 2 cells'")
+    cost, ssb, money = (
+        means[means.measure == name].set_index("scenario")["mean"] for name in ("opportunity_cost", "ssb", "net_return")
+    )
+    assert cost["base"] == pytest.approx(9454, rel=1e-3)
+    assert cost["migration"] < cost["base"]
+    assert ssb["mortality"] < 0.7 * ssb["base"]
+    assert money["mortality"] < 0.7 * money["base"]
+    assert ssb["costs"] > ssb["base"]
+    # The paper says that this rises.
+    assert cost["costs"] < cost["base"]

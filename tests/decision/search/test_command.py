@@ -1,0 +1,38 @@
+import pytest
+from reef import reef_tables
+from typer.testing import CliRunner
+
+import decision
+from decision.cli import app
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "states").mkdir()
+    for name, table in reef_tables({"None": "", "=West, north": "ab"}).items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    (tmp_path / "study.toml").write_text("")
+    return tmp_path
+
+
+def search(folder, *options):
+    return CliRunner().invoke(app, ["search", str(folder), *map(str, options)])
+
+
+def test_the_written_file_stands_in_for_the_proposals_and_can_be_searched_again(folder):
+    assert "the optimum: all 36 tried" in search(folder, "--cells", "=West, north").stdout
+    (folder / "out" / "searched-proposals.csv").replace(folder / "proposals.csv")
+    printed = search(folder, "--cells", "2", "--goal", "biomass", "--tries", 5).stdout
+    assert "the best found" in printed
+    assert "optimum" not in printed
+    (folder / "out" / "searched-proposals.csv").replace(folder / "proposals.csv")
+    assert decision.load(folder).proposals == ("None", "=West, north", "Search 2 cells", "Search 2 cells (2)")
+
+
+def test_no_file_is_ever_replaced_and_a_failed_search_leaves_none(folder):
+    before = (folder / "proposals.csv").read_bytes()
+    assert "exists already" in str(search(folder, "--out", folder / "proposals.csv").exception)
+    assert (folder / "proposals.csv").read_bytes() == before
+    for cells in (1, 1, 99):
+        search(folder, "--cells", cells)
+    assert {path.name for path in (folder / "out").iterdir()} == {"searched-proposals.csv", "searched-proposals-2.csv"}
