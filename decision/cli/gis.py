@@ -53,9 +53,9 @@ def import_layers(
 
     warn(imported.warnings)
     print(f"{out / FILES[0]}: {len(imported.cells):,} cells of {cell_km:g} km")
-    for name, share in imported.cells.filter(regex="^habitat").sum().items():
-        print(f"  {name}: {share * cell_km**2:,.6g} km²")
+    for column, share in imported.cells.filter(regex="^habitat").sum().items():
+        print(f"  {column}: {share * cell_km**2:,.6g} km²")
     print(f"{out / FILES[1]}: the area of those cells that each proposal closes")
-    for name, share in imported.proposals.groupby("proposal", sort=False)["share"].sum().items():
-        print(f"  {name}: {share * cell_km**2:,.6g} km²")
+    for proposal, share in imported.proposals.groupby("proposal", sort=False)["share"].sum().items():
+        print(f"  {proposal}: {share * cell_km**2:,.6g} km²")
     print(f"Next, write cell_km = {cell_km:g} under [coast] in study.toml, and add species.csv.")

@@ -8,9 +8,10 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
-from decision.read import outcomes
+from decision.read import limits, outcomes
 from decision.read.cells import CELL_HEADERS, Cells, no_cells, read_cells
 from decision.read.config import Config, read_config
 from decision.read.connectivity import read_matrix
@@ -79,8 +80,9 @@ def assemble(source: Source) -> Study:
     parameters = Parameters(engines, source, list(cells.habitats) if cells and cells.sound else None)
     known: list[dict[str, float | str]] = [{} for _ in species.names] if species else []
     weightings: dict[str, Floats] = {}
+    species_table = pd.DataFrame({"species": species.names if species else ()})
     if species and species_sheet:
-        known, weightings = read_species(species_sheet, species, parameters)
+        known, weightings, species_table = read_species(species_sheet, species, parameters)
     states = read_states(states_sheets, species, parameters, layout.by_label if layout else {})
     if species:
         with_constants(known, species.names, states)
@@ -106,6 +108,9 @@ def assemble(source: Source) -> Study:
         commentary = source.commentary()
     if findings or not (species and outlines and cells and proposals):
         raise findings.error()
+    for file in source.unread():
+        remedy = "If it is a state table, move it into states/. Otherwise check its name, or keep it in another folder."
+        findings.warn(file, "nothing in this study reads the table.", remedy)
 
     study = Study(
         title=config.title or (source.folder.name if source.folder else "") or "Study",
@@ -126,6 +131,7 @@ def assemble(source: Source) -> Study:
         proposal_table=proposals.frame,
         species=species.names,
         known=tuple(known),
+        species_table=species_table,
         weightings={"equal": np.full(len(species), 1 / len(species))} | weightings,
         scenarios=states.scenarios,
         factors=tuple(states.factors),
@@ -147,7 +153,8 @@ def _loss_names(config: Config) -> list[str]:
 
 def _cells(source: Source, config: Config, engines: Mapping[str, Engine]) -> Cells | None:
     """With no engines, columns that we do not know pass without a word."""
-    if not (sheet := source.sheet("cells", CELL_HEADERS, "the place and habitat of each cell")):
+    most = limits.CELLS, "Use larger cells, or leave out those with no habitat."
+    if not (sheet := source.sheet("cells", CELL_HEADERS, "the place and habitat of each cell", most=most)):
         return None
     columns = merged(column for engine in engines.values() for column in engine.cell_columns)
     unused = Parameters(engines, source, None).of_another_engine if engines else lambda header: True

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decision.read import limits
 from decision.read.headers import Vocabulary
 from decision.read.names import Names
 from decision.read.projection import EARTH_KM, project
@@ -55,10 +54,6 @@ def read_cells(
 ) -> Cells | None:
     """None if not even the cells' names can be read. `columns` are the engines' own."""
     before = len(sheet.findings)
-    if not sheet.within_limit(
-        len(sheet), limits.CELLS, "cells", "Use larger cells, or leave out those with no habitat."
-    ):
-        return None
     aliases = {} if sheet.peek("cell") else {"id": "cell", "reef_id": "cell"}
     sheet.name_columns(["cell", "site"], [*NUMBERS, *columns], [HABITAT], aliases, unused)
     if not sheet.require("cell"):

@@ -29,6 +29,7 @@ ALIASES = {
     "note": "notes comment comments remarks",
     "species": "species_name",
     "proposal": "proposal_name",
+    "habitat": "habitat_type",
     "mpa": "mpa_name mpa_id",
     "cell": "cell_id",
     "site": "site_id",
@@ -78,8 +79,8 @@ class Vocabulary:
             return self._bare(whole, header)
         if name and (inner == name or (name == "growth_k" and slug(bracket) == "k")):
             return self._bare(name, words)
-        if name in self.families and bracket and not units.is_unit(bracket):
-            return Reading(f"{name}_{slug(bracket)}")
+        if (head := name or slug(words)) in self.families and slug(bracket) and not units.is_unit(bracket):
+            return Reading(f"{head}_{slug(bracket)}")
         if name:
             return Reading(name, bracket)
         if inner and len(inner) > 2 and len(squashed(bracket)) > 2 and not units.is_unit(bracket):

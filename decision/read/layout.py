@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from itertools import chain, islice
+from typing import TypeAlias
 
 from decision.read import limits
 from decision.read.findings import Findings, quoted, refusal
@@ -16,6 +17,9 @@ NOTE = re.compile(PLAIN_NOTE.pattern + r"|\*+\s*\w+\s|#\s|#$", re.IGNORECASE)
 ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1")
 TITLE_ROWS = 30
 
+Most: TypeAlias = tuple[int, str]
+"""The most rows that a table may have, and the way out for one with more."""
+
 
 class _Trimmed(dict[str, str]):
     """Trims each distinct entry once, and keeps one copy of it."""
@@ -24,8 +28,9 @@ class _Trimmed(dict[str, str]):
         text = entry.strip()
         if not text.isascii():
             text = unicodedata.normalize("NFC", text.replace("\u00a0", " ").strip(" \u200b\u200e\u200f\u2060"))
-        # Excel's way of keeping the zeros of 007.
-        text = text[2:-1] if text.startswith('="') and text.endswith('"') else unguard(text)
+        # Our guard against formulas, and Excel's way of keeping the zeros of 007.
+        if text[:1] in "'=":
+            text = text[2:-1] if text.startswith('="') and text.endswith('"') else unguard(text)
         self[entry] = text
         return text
 
@@ -53,7 +58,7 @@ def is_prose(entries: list[str]) -> bool:
 
 
 def find_table(
-    grid: Grid, findings: Findings, is_header: Callable[[str], bool], lone_names: bool
+    grid: Grid, findings: Findings, is_header: Callable[[str], bool], lone_names: bool, most: Most | None
 ) -> tuple[list[str], list[int], list[tuple[str, ...]]]:
     """The headers, the number of each row, and each column's entries.
 
@@ -72,9 +77,12 @@ def find_table(
                 grid.file, f"there are values above the header in row {top}.", "Move them under it.", [number]
             )
 
-    body = list(islice(chain(head[start + 1 :], rows), limits.ENTRIES // len(headers) + 1))
-    if len(body) * len(headers) > limits.ENTRIES:
-        raise refusal(grid.file, f"the table has over {limits.ENTRIES:,} entries, which is the limit.", "Use fewer.")
+    limit, remedy = min(
+        most or (limits.ROWS, "Use fewer rows."), (limits.ENTRIES // len(headers), "Use fewer rows or columns.")
+    )
+    body = list(islice(chain(head[start + 1 :], rows), limit + 1))
+    if len(body) > limit:
+        raise refusal(grid.file, f"the table has over {limit:,} rows, which is its limit.", remedy)
     if not grid.tidy:
         body = _without_comments([row for row in body if row[1] != headers], grid.file, findings)
         if not lone_names:

@@ -7,7 +7,7 @@ from decision.faults import StudyError, listed
 from decision.loss import Loss, Rule, Target
 from decision.read.config import is_number, read_settings
 from decision.read.findings import Findings, quoted, refusal
-from decision.read.names import Names, did_you_mean
+from decision.read.names import Names, did_you_mean, key
 from decision.read.source import CONFIG
 from engines import Engine, Measure, Setting
 
@@ -76,7 +76,11 @@ def _by_measure(given: object, name: str, engines: Mapping[str, Engine], finding
             names = [measure.name for measure in engine.measures]
             if (position := Names(names).find(str(word))) is None:
                 cause = f"{quoted(word)} in {name} is not a measure of the {engine_name} engine."
-                findings.fault(CONFIG, cause, did_you_mean(str(word), names))
+                givers = [
+                    other for other, e in engines.items() if any(key(m.name) == key(str(word)) for m in e.measures)
+                ]
+                shared = f"{listed(givers)} gives it, but a study can use only the measures that all its engines share."
+                findings.fault(CONFIG, cause, shared if givers else did_you_mean(str(word), names))
                 measure = None
                 break
             measure = engine.measures[position]

@@ -115,8 +115,12 @@ def _is_measure(sheet: Sheet, entries: Sequence[str], built_in: bool, keys: Mapp
         return False
     if state is None or "state" in keys.values():
         return True
-    cases = list(zip(state, sheet.peek("species") or state, strict=True))
-    return not BLANKS & set(entries) and (built_in or len(set(zip(cases, entries, strict=True))) > len(set(cases)))
+    distinct = set(entries)
+    if BLANKS & distinct or built_in or len(distinct) == 1:
+        return built_in and not BLANKS & distinct
+    first: dict[tuple[str, str], str] = {}
+    rows = zip(state, sheet.peek("species") or state, entries, strict=True)
+    return any(first.setdefault((case, species), entry) != entry for case, species, entry in rows)
 
 
 def _with_settings(measures: list[Measure], settings: Mapping[str, Any], sheet: Sheet) -> tuple[Measure, ...]:

@@ -12,10 +12,11 @@ from decision.read import limits
 from decision.read.findings import quoted
 from decision.read.headers import Vocabulary
 from decision.read.names import Names, did_you_mean, slug, squashed
-from decision.read.numbers import BLANKS, BadValueError
+from decision.read.numbers import BLANKS, BadValueError, written
 from decision.read.quantities import out_of_range, quantity
 from decision.read.sheet import Sheet
 from decision.read.source import Source
+from decision.study import Distribution, Draws, Value
 from engines import Engine, Parameter, registry
 from engines.declaration import COMPENSATION, CRT, STEEPNESS
 
@@ -27,6 +28,13 @@ AT_FAULT = np.nan
 
 def quantity_of(name: str) -> str:
     return CRT.name if name in RESILIENCE else name
+
+
+def as_written(value: Value | None) -> str:
+    """In our notation, so that it reads back the same."""
+    if isinstance(value, Distribution | Draws):
+        return value.text
+    return value if isinstance(value, str) else "" if value is None or np.isnan(value) else written(value)
 
 
 def merged(declared: Iterable[Parameter]) -> dict[str, Parameter]:
@@ -86,7 +94,7 @@ class Parameters:
         """Names the sheet's columns, and gives those that are parameters."""
         aliases = {}
         if "k" not in self.declared and sheet.peek("linf") and not sheet.peek("growth_k"):
-            aliases["k"] = "growth_k" if "growth_k" in self.declared else "note"
+            aliases["k"] = "growth_k" if "growth_k" in self.declared else ""
         sheet.name_columns([*text, *self.words], self.declared.values(), [family], aliases, self.of_another_engine)
         return [name for name in sheet.columns if name in self.declared or name in self.words]
 

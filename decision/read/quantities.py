@@ -6,7 +6,7 @@ import numpy as np
 
 from decision.read import units
 from decision.read.findings import quoted
-from decision.read.numbers import BadValueError, Notation, scaled, written
+from decision.read.numbers import PLAIN, BadValueError, Notation, scaled, written
 from engines import Parameter
 
 YES_NO = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
@@ -14,6 +14,8 @@ YES_NO = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 
 def quantity(text: str, parameter: Parameter, notation: Notation, factor: float = 1.0) -> float:
     """`factor` turns the column's unit into ours. The range is not checked."""
+    if PLAIN.fullmatch(text):
+        return scaled(notation.number(text), factor)
     if parameter.whole and parameter.bounds == (0, 1) and text.lower() in YES_NO:
         return YES_NO[text.lower()]
     physical = units.is_physical(parameter.unit)

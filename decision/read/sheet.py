@@ -21,7 +21,7 @@ from decision.read.decoding import read_bytes
 from decision.read.findings import REPEATS, Findings, quoted, some
 from decision.read.grid import Grid, from_bytes
 from decision.read.headers import Reading, Vocabulary
-from decision.read.layout import find_table
+from decision.read.layout import Most, find_table
 from decision.read.names import Names, did_you_mean, key, squashed
 from decision.read.numbers import BLANKS, BadValueError
 from decision.read.quantities import out_of_range, quantity
@@ -43,10 +43,14 @@ class Column:
 
 
 class Sheet:
-    def __init__(self, grid: Grid, findings: Findings, expected: Vocabulary, lone_names: bool = False) -> None:
+    def __init__(
+        self, grid: Grid, findings: Findings, expected: Vocabulary, lone_names: bool = False, most: Most | None = None
+    ) -> None:
         """`expected` tells the header from a title. Raises StudyError if the grid holds no table."""
         self.file, self.notation, self.findings = grid.file, grid.notation, findings
-        self.headers, rows, self._entries = find_table(grid, findings, lambda h: bool(expected.read(h)), lone_names)
+        self.headers, rows, self._entries = find_table(
+            grid, findings, lambda h: bool(expected.read(h)), lone_names, most
+        )
         self.rows: Ints = np.array(rows)
         self.columns: dict[str, Column] = {}
         """By our name, once `name_columns` has been called."""

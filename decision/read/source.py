@@ -16,6 +16,7 @@ from decision.read.decoding import decode, read_bytes
 from decision.read.findings import Findings, quoted, refusal
 from decision.read.grid import Grid, from_bytes, from_frame
 from decision.read.headers import Vocabulary
+from decision.read.layout import Most
 from decision.read.names import did_you_mean, key, misspelling_of
 from decision.read.sheet import Sheet
 
@@ -62,22 +63,24 @@ class Source(ABC):
     def table_name(file: str) -> str:
         return _stem(file.rpartition("/")[2])
 
-    def sheet(self, name: str, expected: Vocabulary, needed_for: str = "", lone_names: bool = False) -> Sheet | None:
+    def sheet(
+        self, name: str, expected: Vocabulary, needed_for: str = "", lone_names: bool = False, most: Most | None = None
+    ) -> Sheet | None:
         """None if the table is absent or unreadable. It may be absent unless it is `needed_for` something."""
         with self.findings.collecting():
             if file := self.find(name):
-                return Sheet(self.grid(file), self.findings, expected, lone_names)
+                return Sheet(self.grid(file), self.findings, expected, lone_names, most)
             if needed_for:
                 self.findings.fault(f"{name}.csv", f"the table is missing. It gives {needed_for}.", self.remedy(name))
-            elif alike := self._alike(name):
-                self.findings.warn(alike, f"this is not read, though its name is close to {name}.", self.remedy(name))
         return None
 
-    def _alike(self, name: str) -> str | None:
-        return next((file for file in self.files("") if misspelling_of(self.table_name(file), [name])), None)
+    def unread(self) -> list[str]:
+        """Tables that look like part of the study, and played none."""
+        return [file for file in self.files("") if file not in self.hashes and not file.lower().endswith(".txt")]
 
     def remedy(self, missing: str) -> str:
-        return f"If {alike} is meant, rename it." if (alike := self._alike(missing)) else "Add it to the study."
+        alike = [file for file in self.files("") if misspelling_of(self.table_name(file), [missing])]
+        return f"If {alike[0]} is meant, rename it." if alike else "Add it to the study."
 
     def holds(self, file: str) -> bool:
         """Whether this is a table in memory, and not a file."""
@@ -202,6 +205,9 @@ class Frames(Source):
 
     def holds(self, file: str) -> bool:
         return file in self._tables
+
+    def unread(self) -> list[str]:
+        return [name for name in self._tables if name not in self.hashes]
 
     def grid(self, file: str) -> Grid:
         if not self.holds(file):

@@ -1,11 +1,12 @@
 """species.csv: what is taken as known, and the ways of weighting species."""
 
 import numpy as np
+import pandas as pd
 
 from decision.read import limits
 from decision.read.headers import Vocabulary
 from decision.read.names import Names, key
-from decision.read.parameters import Parameters
+from decision.read.parameters import Parameters, as_written
 from decision.read.sheet import ANY_UNIT, Sheet
 from engines import Parameter
 from engines.arrays import Floats
@@ -29,8 +30,8 @@ def species_names(sheet: Sheet) -> Names | None:
 
 def read_species(
     sheet: Sheet, names: Names, parameters: Parameters
-) -> tuple[list[dict[str, float | str]], dict[str, Floats]]:
-    """Each species' known values, and the weightings other than `equal`."""
+) -> tuple[list[dict[str, float | str]], dict[str, Floats], pd.DataFrame]:
+    """Each species' known values, the weightings other than `equal`, and the table in our notation."""
     columns = {name: parameters.column(sheet, name) for name in parameters.name_columns(sheet, ["species"], VALUE)}
     rows = {names.find(name): row for row, name in enumerate(sheet.text("species"))}
     known = [
@@ -38,8 +39,11 @@ def read_species(
         for species in range(len(names))
     ]
     weightings = {}
+    text = {name: sheet.text(name) for name in sheet.columns}
+    text |= {name: list(map(as_written, values)) for name, values in columns.items()}
     for column in (name for name in sheet.family("value") if name not in columns):
         weights = sheet.numbers(VALUE, column)
+        text[column] = list(map(as_written, weights))
         if column == "value_equal":
             sheet.fault("the weighting equal always exists.", "Remove the column, or rename it.", column=column)
         elif not weights.any():
@@ -47,4 +51,4 @@ def read_species(
         else:
             weights = weights / np.max(weights)
             weightings[column.removeprefix("value_")] = weights / weights.sum()
-    return known, weightings
+    return known, weightings, pd.DataFrame(text)

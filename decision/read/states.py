@@ -11,8 +11,7 @@ from decision.read.doubts import read_rows
 from decision.read.findings import some
 from decision.read.headers import Vocabulary
 from decision.read.names import Names, key, squashed
-from decision.read.numbers import written
-from decision.read.parameters import RESILIENCE, Parameters
+from decision.read.parameters import RESILIENCE, Parameters, as_written
 from decision.read.posteriors import Posteriors
 from decision.read.probabilities import ONLY_SCENARIO, P, read_probabilities
 from decision.read.sheet import Sheet
@@ -52,11 +51,11 @@ def open_states(source: Source, parameters: Iterable[str]) -> dict[str, Sheet | 
         name = " ".join(source.table_name(file).lower().split())
         if key(name) in map(key, sheets):
             continue
-        sheet = source.sheet(file, expected)
+        sheets[name] = source.sheet(
+            file, expected, most=(limits.STATE_ROWS, "For a posterior sample, write draws(file, variable).")
+        )
         if name == "all" or ":" in name:
             source.findings.fault(file, 'a table cannot be named "all", or have a colon in its name.', "Rename it.")
-        remedy = "For a posterior sample, write draws(file, variable)."
-        sheets[name] = sheet if sheet and sheet.within_limit(len(sheet), limits.STATE_ROWS, "rows", remedy) else None
     return dict(sorted(sheets.items()))
 
 
@@ -154,15 +153,10 @@ def _frame(
     rows: Sequence[Mapping[str, Value]],
     shares: Mapping[str, Floats],
 ) -> pd.DataFrame:
-    def text(value: Value) -> str:
-        if isinstance(value, Distribution | Draws):
-            return value.text
-        return value if isinstance(value, str) else "" if np.isnan(value) else written(value)
-
     whose = {row: species for species, at in groups.items() for row in at.tolist()}
     columns = {name: sheet.text(name) for name in sheet.columns}
-    columns |= {name: [text(row.get(name, "")) for row in rows] for name in names}
-    columns |= {name: [text(share) for share in values] for name, values in shares.items()}
+    columns |= {name: [as_written(row.get(name)) for row in rows] for name in names}
+    columns |= {name: [as_written(share) for share in values] for name, values in shares.items()}
     if "species" in sheet:
         columns["species"] = [whose.get(row) or "" for row in range(len(sheet))]
     return pd.DataFrame(columns)

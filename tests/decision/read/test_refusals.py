@@ -170,6 +170,7 @@ SENSELESS = [
     (STOCK, "crt,compensation,flep\n0.25,10,0.3\n", "disagree: dpr takes crt"),
     (STOCK, 'crt,flep\n"normal(0.1, 0.1)",0.3\n', "15.9% of normal(0.1, 0.1) is cut off"),
     ("states/more.csv", "p,m,t0\n0.5,0.2,0.5\n0.5,0.5\n", "row 3: there are fewer entries than the header's 3"),
+    ("m.csv", "m\n0.2\n", "nothing in this study reads the table"),
     ("states/old.xlsb", "x", "this is not read"),
     (TOML, CLEAN[TOML] + '[design]\nkind = "sobol"\nsamples = 1000\n', "rounded up from 1000 to 1024"),
     (TOML, CLEAN[TOML] + "cell_km = 1000\n", "they overlap"),

@@ -85,6 +85,20 @@ def test_a_state_table_reads_back_the_same_from_its_frame(tmp_path):
     assert digest(again) == digest(study) and again.factors[0].labels == ("=low", "high")
 
 
+def test_species_and_proposals_read_back_the_same_from_their_frames(tmp_path):
+    changes = {
+        "species.csv": CLEAN["species.csv"]
+        .replace("larval_km", "Larval distance (m)")
+        .replace("value_landings", "Value (landings)"),
+        "proposals.csv": "Proposal;From (m);To (m);Allows\nNone;500,5;1500;red cod\n;2000;2100;\n",
+    }
+    study = read(tmp_path, changes)
+    write_csv(study.species_table, tmp_path / "species.csv")
+    write_csv(study.proposal_table, tmp_path / "proposals.csv")
+    assert digest(load(tmp_path)) == digest(study) and "landings" in study.weightings
+    assert study.proposal_table["from_km"].tolist() == ["0.5005", "2"]
+
+
 def protected(tmp_path, rows, toml=""):
     changes = {"proposals.csv": "proposal,from_km,to_km,allows\n" + rows, "study.toml": CLEAN["study.toml"] + toml}
     return read(tmp_path, changes)
