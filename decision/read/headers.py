@@ -29,6 +29,7 @@ ALIASES = {
     "note": "notes comment comments remarks",
     "species": "species_name",
     "proposal": "proposal_name",
+    "allows": "allowed permitted",
     "habitat": "habitat_type",
     "mpa": "mpa_name mpa_id",
     "cell": "cell_id",
@@ -96,8 +97,9 @@ class Vocabulary:
         """Such as larval_distance_m, or "M per year"."""
         for gap in re.finditer(r"[\s_.]+", words):
             name, unit = self._spellings.get(squashed(words[: gap.start()])), words[gap.end() :].strip("_.")
+            unit = re.sub(r"^in[\s_]+", "", unit)
             if name and units.is_unit(unit) and not bracket and (name not in self.families or unit in SHARE_WORDS):
-                return Reading(name, unit.removeprefix("in "))
+                return Reading(name, unit)
         return None
 
     def _in_family(self, words: str, bracket: str) -> Reading | None:

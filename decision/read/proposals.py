@@ -112,7 +112,7 @@ def _rows_of(group: Ints) -> list[Ints]:
 def _places(sheet: Sheet, cells: Cells) -> _Places:
     if "from_km" in sheet or "to_km" in sheet:
         sheet.require("from_km", "to_km")
-    elif "cell" not in sheet and len(sheet.headers) > len(sheet.columns):
+    elif "cell" not in sheet and ("mpa" in sheet or len(sheet.headers) > len(sheet.columns)):
         sheet.fault("no column says where the MPAs are.", "Name one cell, or two from_km and to_km.")
     cell = sheet.positions("cell", cells.names, "a cell of cells.csv")
     start, end, share = (sheet.numbers(parameter) for parameter in (FROM, TO, SHARE))

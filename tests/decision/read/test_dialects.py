@@ -112,7 +112,9 @@ def test_other_spellings_mean_the_same(tmp_path, clean, spelt):
     assert not study.warnings
 
 
-@pytest.mark.parametrize(("header", "value"), [("Larval distance (m)", "2500"), ("larval_m", "2500")])
+@pytest.mark.parametrize(
+    ("header", "value"), [("Larval distance (m)", "2500"), ("larval_m", "2500"), ("Dispersal in metres", "2500")]
+)
 def test_metres_are_converted(tmp_path, clean, header, value):
     species = CLEAN["species.csv"].replace("larval_km", header).replace(",2.5,", f",{value},")
     assert digest(read(tmp_path, {"species.csv": species})) == clean

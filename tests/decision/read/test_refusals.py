@@ -83,6 +83,8 @@ SLIPS = [
     ("proposals.csv", "proposal,from_km,to_km\nNone,2,1\n", "does not end after it starts"),
     ("proposals.csv", "proposal,from_km,to_km\nNone,2,\n", "only one end"),
     ("proposals.csv", "proposal,cell,from_km\nNone,,1\n", "there is no column to_km"),
+    ("proposals.csv", "proposal,mpa\nNone,Big bay\n", "no column says where the MPAs are"),
+    ("states/more.csv", "m\n0.1 ± 0.02\n", '"0.1 ± 0.02" is not a number'),
     ("proposals.csv", "proposal,square\nNone,007\n", "no column says where the MPAs are"),
     (TOML, ('"None"', '"Plan C"'), 'Did you mean "Plan B"?'),
     (TOML, ("title", "titel"), 'Did you mean "title"?'),
