@@ -83,6 +83,11 @@ class Table:
     """Whether the screen shows only its title at first."""
     small: bool = False
 
+    @property
+    def wordy(self) -> bool:
+        """Whether the rows' names need a wide column."""
+        return any(len(row.head + row.tag) > 24 for row in self.rows)
+
 
 Block: TypeAlias = Points | Figure | Table
 

@@ -1,5 +1,6 @@
 """A finished analysis as plain data. Proposals, scenarios and species are given by their positions."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -82,6 +83,7 @@ class Doubt:
     parameters: tuple[str, ...]
     species: str | None
     is_group: bool
+    labelled: bool
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -189,6 +191,13 @@ class Findings:
     def leaders(self) -> list[int]:
         """By scenario. The advised proposal stands for any that tie with it."""
         return [min(self.robust, key=ranks.__getitem__) for ranks in self.rule("rank")]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """For charts. Long names lose any first words that most of them share."""
+        counts = Counter(name[: i + 1] for name in self.proposals for i, letter in enumerate(name) if letter == " ")
+        start = max((text for text, n in counts.items() if n > max(1, len(self.proposals) / 2)), key=len, default="")
+        return [f"…{name[len(start):]}" if len(name) > 24 and start and name.startswith(start) else name for name in self.proposals]
 
     def shortlist(self, most: int) -> list[int]:
         """In order of merit, with room kept for the baseline and each scenario's leader."""

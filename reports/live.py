@@ -8,7 +8,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from reports.charts.theme import padded
+from reports.charts.theme import padded, shortened
 from reports.data import Findings, Target
 from reports.sections import phrases
 from reports.sections.advice import HAIR, headline
@@ -67,11 +67,10 @@ def _page(f: Findings) -> dict[str, Any]:
         "loss": written(phrases.loss_quantity(f)),
         "rule": phrases.RULES[f.loss.rank_by],
         "called": [phrases.called(f, p) for p in range(len(f.proposals))],
+        "listed": [phrases.quoted(name) for name in f.proposals],
+        "labels": [shortened(label, 24) for label in f.labels],
         "baseline": f.baseline,
         "headline": headline(f),
-        "targets": phrases.targets(f),
-        "aTarget": phrases.a_target(f),
-        "average": " on average" * bool(f.doubts),
         "hair": HAIR,
         "blend": {"from": 0, "to": f.hardest or len(f.scenarios) - 1, "weight": int(f.hardest > 0)},
         "reader": next(name for n in count(1) if (name := f"reader{n if n > 1 else ''}") not in taken),

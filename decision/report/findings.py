@@ -10,7 +10,7 @@ import numpy as np
 from decision.design.sample import VIEW_SAMPLES, Sample
 from decision.report.decision_table import decision_tables
 from decision.report.ground import ground, views
-from decision.report.live import live, species_table
+from decision.report.live import live
 from decision.search.frontier import frontiers
 from decision.solve.solution import Solution
 from decision.study import Study
@@ -20,7 +20,7 @@ from decision.weigh.failures import failure_rules
 from decision.weigh.rules import Stakes
 from decision.weigh.scales import Scales
 from engines.arrays import Bools
-from engines.declaration import COMPENSATION, CRT, STEEPNESS
+from engines.declaration import COMPENSATION, CRT, FLEP, STEEPNESS
 from reports import data
 from reports.words import Quantity, fitted
 
@@ -31,7 +31,8 @@ def findings(analysis: Analysis) -> data.Findings:
     stakes = [scales.stakes(s) for s in range(len(study.scenarios))]
     means = analysis.tables["expected"].query("species == 'all'").groupby("measure")["mean"]
     measures = {m.name: fitted(m.name, m.meaning, m.unit, means.get_group(m.name)) for m in study.measures}
-    robust = most_robust(analysis, scales.weighting, stakes)
+    acceptable = {name: _acceptable(Scales(solution, name)) for name in study.weightings}
+    robust = _most_robust(analysis, scales.weighting, acceptable[scales.weighting])
     holds = [analysis.lead_holds[scenario, scales.weighting] for scenario in study.scenarios]
     inputs = {table.file: table.frame for table in study.state_tables.values()}
     searched, unshown = frontiers(study, analysis.tables)
@@ -51,7 +52,7 @@ def findings(analysis: Analysis) -> data.Findings:
         loss=_loss(study, measures, stakes),
         method=_method(solution),
         tables=analysis.tables,
-        acceptable_by_weighting={name: _acceptable(Scales(solution, name)) for name in study.weightings},
+        acceptable_by_weighting=acceptable,
         robust=robust,
         unsettled={s: held for s, held in enumerate(holds) if held < SETTLED},
         decision_tables=decision_tables(scales, stakes),
@@ -60,28 +61,30 @@ def findings(analysis: Analysis) -> data.Findings:
         ],
         ground=ground(study),
         views=views(solution),
-        inputs=inputs | ({"species.csv": species_table(study)} if species_table(study).shape[1] > 1 else {}),
+        inputs=inputs | ({"species.csv": study.species_table} if study.species_table.shape[1] > 1 else {}),
         warnings=(*analysis.warnings, *unshown),
         frontiers=searched,
         live=live(solution),
     )
 
 
-def most_robust(analysis: Analysis, weighting: str, stakes: list[Stakes]) -> tuple[int, ...]:
-    """By how far each falls behind a scenario's best, at most and in all; then the same in expected loss; then rank.
+def _most_robust(analysis: Analysis, weighting: str, acceptable: Bools) -> tuple[int, ...]:
+    """First any proposal that ranks first under every scenario, and next those that are acceptable under every one.
 
-    No scenario is given a probability. A proposal that ranks first under all of them comes first.
+    Then by how far each falls behind a scenario's best, at most and in all; the same in expected loss; and by rank.
+    No scenario is given a probability.
     """
     table = analysis.tables["decision"]
     table = table[table["weighting"] == weighting]
-    ranks = table["rank"].to_numpy().reshape(len(stakes), -1)
-    keys = [(ranks > 1).any(axis=0)]
-    for rule in stakes[0].loss.rank_by, "expected_loss":
+    ranks = table["rank"].to_numpy().reshape(acceptable.shape)
+    if len(ranks) == 1:
+        return tuple(ranks[0].argsort(kind="stable").tolist())
+    keys = [(ranks > 1).any(axis=0), ~acceptable.all(axis=0)]
+    for rule in analysis.solution.study.loss.rank_by, "expected_loss":
         values = table[rule].to_numpy(float).reshape(ranks.shape)
         behind = (values - values.min(axis=1, keepdims=True)) / (np.abs(values).max() or 1)
         keys += [behind.max(axis=0).round(9), behind.sum(axis=0).round(9)]
-    order = ranks[0].argsort(kind="stable") if len(stakes) == 1 else np.lexsort([ranks.sum(axis=0), *reversed(keys)])
-    return tuple(order.tolist())
+    return tuple(np.lexsort([ranks.sum(axis=0), *reversed(keys)]).tolist())
 
 
 def _acceptable(scales: Scales) -> Bools:
@@ -108,17 +111,21 @@ def _loss(study: Study, measures: dict[str, Quantity], stakes: list[Stakes]) -> 
 
 
 def _parameters(study: Study) -> dict[str, Quantity]:
-    declared = [CRT, COMPENSATION, STEEPNESS, *(p for engine in study.engines.values() for p in engine.parameters)]
+    declared = [*(p for engine in study.engines.values() for p in engine.parameters), CRT, COMPENSATION, STEEPNESS, FLEP]
     return {p.name: Quantity(p.name, p.meaning, p.unit) for p in declared}
 
 
 def _doubts(solution: Solution) -> dict[str, data.Doubt]:
+    """A group of one is the same as its member, and is left out."""
     doubts = {}
     for name, members in solution.plan.doubts.items():
         first = solution.study.factors[members[0]]
         parameters = tuple(dict.fromkeys(key for f in members for key in solution.plan.levels[f].values))
         own = first.name == name
-        doubts[name] = data.Doubt(first.table, parameters, first.species if own else None, not own)
+        if own or len(members) > 1:
+            doubts[name] = data.Doubt(
+                first.table, parameters, first.species if own else None, not own, all(first.labels)
+            )
     return doubts
 
 
@@ -135,7 +142,9 @@ def _method(solution: Solution) -> data.Method:
         seed=study.design.seed,
         engines={name: engine.summary for name, engine in study.engines.items()},
         settings={
-            f"{engine}: {name}": ", ".join(value) if isinstance(value, tuple | list) else str(value)
+            f"{engine}." * (len(study.engines) > 1) + name: ", ".join(value)
+            if isinstance(value, tuple | list)
+            else str(value)
             for engine, outline in study.outlines.items()
             for name, value in outline.settings.items()
         },

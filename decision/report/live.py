@@ -13,7 +13,7 @@ from decision.loss import ROUNDING
 from decision.report.decision_table import state_name
 from decision.solve.solution import Solution
 from decision.spreadsheet import FORMULA
-from decision.study import StateTable, Study
+from decision.study import StateTable
 from decision.weigh.rules import TAIL, TIE
 
 MOST_BYTES = 6_000_000
@@ -67,7 +67,7 @@ def live(solution: Solution) -> dict[str, Any] | None:
         "units": units,
         "sample": sample,
         "tables": [_state_table(name, table) for name, table in study.state_tables.items()],
-        "speciesTable": _text("species.csv", species_table(study)),
+        "speciesTable": _text("species.csv", study.species_table),
     }
 
 
@@ -83,8 +83,3 @@ def _state_table(name: str, table: StateTable) -> dict[str, Any]:
     """`even` is the probability of a row that belongs to no factor, and so changes nothing."""
     groups = table.frame["species"] if "species" in table.frame else pd.Series("", index=table.frame.index)
     return _text(f"states/{name}.csv", table.frame) | {"even": (1 / groups.map(groups.value_counts())).tolist()}
-
-
-def species_table(study: Study) -> pd.DataFrame:
-    table = getattr(study, "species_table", pd.DataFrame())
-    return table if len(table) else pd.DataFrame({"species": study.species})

@@ -12,7 +12,6 @@ from reports.words import Quantity
 
 INDEX = Quantity("share of the variation", unit="share")
 KINDS = {"Alone": BLUE, "With other doubts": "#a9cbe2"}
-NARROW = 310
 
 
 def indices(names: Sequence[str], values: Floats, title: str, width: int) -> Chart:

@@ -20,14 +20,15 @@ def intervals(
     *,
     target: Target | None = None,
     strong: int = -1,
-    title: str = "",
+    width: int = WIDTH,
 ) -> Chart:
     """`values` is [low, middle or high; series; row]."""
     names = [shortened(name, 22) for name in names]
+    width += 50 - round(max(map(text_width, names)))
     step = 12 + 7 * len(series)
     domain = padded([*values.ravel(), *([target.value] if target else [])], 0.05)
     x, y = alt.X("x:Q", **axis(quantity, domain)), alt.Y("y:Q", scale=None)
-    key = {"columns": 2 if sum(map(len, series)) > 36 else 4} if len(series) > 1 else None
+    key = theme.legend(series, width)
     colours = {"domain": list(series), "range": [theme.colour(i) for i in range(len(series))]}
     shapes = {"domain": list(series), "range": [theme.SHAPES[i % len(theme.SHAPES)] for i in range(len(series))]}
     colour = alt.Color("series:N", scale=colours, legend=key)
@@ -52,4 +53,4 @@ def intervals(
         .encode(x, y, colour, alt.Shape("series:N", scale=shapes, legend=key)),
         heads.mark_text(x=-8, align="right", fontWeight=theme.BOLD_IF_STRONG).encode(y, text="text:N"),
     ]
-    return layered(layers, step * len(names), title, width=WIDTH + 40 - round(max(map(text_width, names))))
+    return layered(layers, step * len(names), width=width)

@@ -36,24 +36,29 @@ def text_width(text: str) -> float:
     return TEXT * sum(map(ems, text))
 
 
-def place(points: Floats, texts: Sequence[str], size: tuple[float, float], taken: Sequence[Floats]) -> Iterator[Label]:
-    """Earlier points choose first, and a name with no room is left out. Boxes are left, top, right and bottom."""
+def place(
+    points: Floats, texts: Sequence[str], size: tuple[float, float], taken: Sequence[Floats], rules: Sequence[Floats]
+) -> Iterator[Label]:
+    """Earlier points choose first, and a name with no room is left out.
+
+    `taken` and `rules` are boxes, as left, top, right and bottom. A joining line may cross a rule, but no text may.
+    """
     boxes = np.vstack([np.hstack([points - DOT, points + DOT]), *taken])
     for i, (point, text) in enumerate(zip(points, texts, strict=True)):
-        half = np.array([text_width(text) / 2 + 1, TEXT / 2 + 0.5])
+        half = np.array([text_width(text) / 2 + 1, TEXT / 2 + 1])
         others = np.delete(boxes, i, axis=0)
         far = others[np.hypot(*((others[:, :2] + others[:, 2:]) / 2 - point).T) > 2 * DOT]
         for gap in GAPS if text else ():
             ends = point + _WAYS * gap
             centres = ends + half * (_WAYS / np.abs(_WAYS).max(axis=1, keepdims=True))
             free = ((centres >= half) & (centres <= np.subtract(size, half))).all(axis=1)
-            free &= ~_covers(centres, half, others)
+            free &= ~_covers(centres, half, np.vstack([others, *rules]))
             along = np.linspace(point + _WAYS * DOT, ends, gap // 3)
             if gap == GAPS[0]:
                 # With no line, a name must be nearer to its own point than to any other.
                 free &= ~_covers(centres, half + 4, np.delete(boxes[: len(points)], i, axis=0))
             else:
-                free &= ~_covers(along.reshape(-1, 2), np.zeros(2), far).reshape(len(along), -1).any(axis=0)
+                free &= ~_covers(along.reshape(-1, 2), np.full(2, -1.5), far).reshape(len(along), -1).any(axis=0)
             if free.any():
                 way = free.argmax()
                 x, y = centres[way]

@@ -10,11 +10,13 @@ import altair as alt
 import numpy as np
 from numpy.typing import NDArray
 
+from reports.charts.labels import text_width
 from reports.charts.profiles import Profile, profile
 from reports.charts.theme import BLUES, DIVERGING, FAINT, INK, MUTED, WIDTH, Chart, layered, marks
 from reports.data import Cells, Floats
-from reports.words import Quantity
+from reports.words import Quantity, capital
 
+OUTLINE = "#b3300b"
 WIDE = 900
 FINE = 150
 """A map of more cells across than this takes the page's whole width."""
@@ -39,6 +41,7 @@ def cell_map(
     canvas = _Canvas.of(cells)
     edges = _edges(among, signed)
     colours = DIVERGING if signed else [BLUES[round(i)] for i in np.linspace(0, len(BLUES) - 1, len(edges) - 1)]
+    colours = BLUES[1:2] if len(edges) == 2 else colours
     classes = np.where(np.isnan(values), -1, np.digitize(values, edges[1:-1]))
     shapes = [
         _feature("MultiPolygon", list(canvas.runs(classes == i)), FAINT if i < 0 else colours[i])
@@ -47,8 +50,11 @@ def cell_map(
     layers: list[Chart] = [marks(shapes).mark_geoshape().encode(fill=alt.Fill("properties.colour:N", scale=None))]
     if protected is not None and (protected > 0).any():
         outline = _feature("MultiLineString", canvas.outline(protected > 0), INK)
-        width = 0.7 if canvas.side < 5 else 1.8
-        layers.append(marks([outline]).mark_geoshape(filled=False, stroke="#b3300b", strokeWidth=width))
+        strokes = [("white", 3.6), (OUTLINE, 1.8)] if canvas.side > 5 else [(OUTLINE, 0.9)]
+        layers += [
+            marks([outline]).mark_geoshape(filled=False, stroke=s, strokeWidth=w, strokeCap="square")
+            for s, w in strokes
+        ]
     for layer in layers:
         layer["projection"] = {"type": "identity", "scale": 1, "translate": [0, 0]}
     key = _key(canvas, edges, colours, quantity)
@@ -71,7 +77,7 @@ class _Canvas:
         assert cells.y_km is not None
         across, down = float(np.ptp(cells.x_km)) + cells.cell_km, float(np.ptp(cells.y_km)) + cells.cell_km
         fine = max(across, down) > FINE * cells.cell_km
-        width, tallest = (WIDE, 560) if fine and across > 0.8 * down else (WIDTH, 560 if fine else 250)
+        width, tallest = (WIDE, 520) if fine and across > 0.8 * down else (WIDTH, 560 if fine else 250)
         per_km = min(width / across, tallest / down)
         x = (cells.x_km - cells.x_km.min() + cells.cell_km / 2) * per_km
         y = (cells.y_km.max() - cells.y_km + cells.cell_km / 2) * per_km
@@ -111,30 +117,45 @@ def _round_up(value: float, steps: Sequence[float] = (1, 2, 2.5, 5, 10)) -> floa
 
 def _edges(values: Floats, signed: bool) -> Floats:
     """Of the classes, at round numbers."""
-    finite = np.append(values[np.isfinite(values)], 0)
+    finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     if signed:
-        return _round_up(np.abs(finite).max() / 7 or 0.01, (1, 1.5, 2, 3, 4, 5, 7, 10)) * np.arange(-7.0, 8, 2)
-    step = _round_up(np.ptp(finite) / len(BLUES) or 0.2)
-    first = np.floor(finite.min() / step)
+        # The end classes are open, so that a few closed cells do not wash out the rest.
+        reach = np.quantile(np.abs(finite), 0.97) or np.abs(finite).max() or 0.05
+        return _round_up(reach / 7, (1, 2, 5, 10)) * np.array([-np.inf, -5, -3, -1, 1, 3, 5, np.inf])
+    if is_flat(finite):
+        return finite[[0, 0]]
+    step = _round_up(np.ptp(finite) / len(BLUES))
+    first = np.floor(finite.min() / step + 1e-9)
     return np.asarray(step * np.arange(first, max(np.ceil(finite.max() / step - 1e-9), first + 2) + 1))
+
+
+def is_flat(values: Floats) -> bool:
+    return bool(np.nanmax(values) - np.nanmin(values) <= 1e-3 * np.nanmax(np.abs(values)))
+
+
+def _tick(quantity: Quantity, edge: float) -> str:
+    size, letter = next((pair for pair in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if abs(edge) >= pair[0]), (1, ""))
+    return quantity.exactly(float(f"{edge / size:.4g}")) + letter
 
 
 def _key(canvas: _Canvas, edges: Floats, colours: Sequence[str], quantity: Quantity) -> list[Chart]:
     """The classes and a scale bar, under the map."""
     top, left, step = canvas.height + 12, 14, 42 if len(colours) < 7 else 38
     km = _round_up(35 / canvas.per_km, (1, 2, 5, 10))
-    right = min(canvas.width, max(WIDTH, float(canvas.x.max())))
+    right = min(canvas.width, max(left + step * len(colours) + 24 + km * canvas.per_km, float(canvas.x.max())))
     boxes = [
         {"x": left + i * step, "x2": left + (i + 1) * step, "y": top, "y2": top + 9, "colour": colour}
         for i, (colour, _) in enumerate(zip(colours, pairwise(edges), strict=True))
     ]
     boxes.append({"x": right - km * canvas.per_km, "x2": right, "y": top + 6, "y2": top + 9, "colour": INK})
     texts = [
-        {"x": left + i * step, "y": top + 19, "text": quantity.exactly(float(f"{edge:.3g}"))}
+        {"x": left + (i + (len(edges) == 2) / 2) * step, "y": top + 19, "text": _tick(quantity, edge)}
         for i, edge in enumerate(edges)
+        if np.isfinite(edge) and (len(edges) > 2 or i == 0)
     ]
     texts.append({"x": right - km * canvas.per_km / 2, "y": top + 19, "text": f"{km:g} km"})
-    texts.append({"x": left + step * len(colours) / 2, "y": top + 33, "text": quantity.shown_unit})
+    unit = capital(quantity.shown_unit)
+    texts.append({"x": max(left + step * len(colours) / 2, text_width(unit) / 2), "y": top + 33, "text": unit})
     x, y = alt.X("x:Q", scale=None), alt.Y("y:Q", scale=None)
     return [
         marks(boxes).mark_rect().encode(x, y, x2="x2:Q", y2="y2:Q", fill=alt.Fill("colour:N", scale=None)),

@@ -6,12 +6,28 @@ from dataclasses import dataclass
 import altair as alt
 import numpy as np
 
-from reports.charts.theme import BLUE, FAINT, GREEN, GREY, WIDTH, Chart, axis, colour, layered, marks, padded, shortened
+from reports.charts.theme import (
+    BLUE,
+    FAINT,
+    GREEN,
+    GREY,
+    INK,
+    WIDTH,
+    Chart,
+    axis,
+    colour,
+    layered,
+    legend,
+    marks,
+    padded,
+    shortened,
+)
 from reports.data import Cells, Floats
-from reports.words import Quantity
+from reports.words import Quantity, capital
 
 ALONG = Quantity("distance along the coast", unit="km")
-MPA = "#d9e7f1"
+HEIGHT = 150
+MPA, AREA = "#f6d9bd", "#3c8cc0"
 DASHES = ([1, 0], [5, 3], [2, 2], [8, 3, 2, 3])
 
 
@@ -26,7 +42,7 @@ def lines(
 ) -> alt.Chart:
     """Told apart by colour and by dashes. A line breaks where it has no value."""
     names = [each.name for each in profiles]
-    legend = {"symbolType": "stroke", "symbolSize": 300, "columns": 2 + (len(names) == 3)} if any(names) else None
+    key = legend(names, WIDTH, symbolType="stroke", symbolSize=300)
     rows = (
         {"x": at, "y": float(f"{value:.5g}"), "name": each.name}
         for each in profiles
@@ -38,9 +54,9 @@ def lines(
         .mark_line(strokeWidth=1.6, invalid="break-paths-show-domains")
         .encode(
             alt.X("x:Q", **axis(along, (float(x.min()), float(x.max())))),
-            alt.Y("y:Q", **axis(quantity, domain, quantity.shown_unit)),
-            alt.Color("name:N", scale={"domain": names, "range": colours}, legend=legend),
-            alt.StrokeDash("name:N", scale={"domain": names, "range": dashes}, legend=legend),
+            alt.Y("y:Q", **axis(quantity, domain, capital(quantity.shown_unit), HEIGHT)),
+            alt.Color("name:N", scale={"domain": names, "range": colours}, legend=key),
+            alt.StrokeDash("name:N", scale={"domain": names, "range": dashes}, legend=key),
         )
     )
 
@@ -77,31 +93,51 @@ def profile(
     *,
     title: str = "",
     protected: Floats | None = None,
-    habitat: Floats | None = None,
     among: Floats | None = None,
 ) -> Chart:
-    """With MPAs as bands behind the lines, and habitat as a bar beneath them."""
-    height = 110
+    """The first as a filled shape and any second as a line over it, with MPAs as bands behind them."""
     among = np.concatenate([each.values for each in profiles]) if among is None else among
-    domain = padded([0, np.nanmin(among, initial=0), np.nanmax(among, initial=0)], 0.1)
+    low, high = padded([np.nanmin(among, initial=0), np.nanmax(among, initial=0)], 0.05)
+    y = alt.Y(
+        "y:Q",
+        stack=None,
+        **axis(quantity, (low * (np.nanmin(among, initial=0) < 0), high), capital(quantity.shown_unit), HEIGHT),
+    )
+    names = [each.name for each in profiles]
+    shade = alt.Color("name:N", scale={"domain": names, "range": [AREA, INK]}, legend=legend(names, WIDTH))
     layers: list[Chart] = []
     if protected is not None:
         layers.append(marks(stretches(cells, protected)).mark_rect(color=MPA).encode(_coast(cells), x2="x2:Q"))
-    if habitat is not None:
-        bar = marks(stretches(cells, np.ceil(habitat))).mark_rect(color=GREEN, y=height - 4, y2=height)
-        layers.append(bar.encode(_coast(cells), x2="x2:Q"))
-    layers.append(lines(cells.x_km, ALONG, profiles, quantity, domain).encode(_coast(cells)))
-    return layered(layers, height, title)
+    for i, each in enumerate(profiles):
+        steps = marks({"x": at, "y": value, "name": each.name} for at, value in _steps(cells, each.values))
+        style = steps.mark_line if i else steps.mark_area
+        drawn = style(interpolate="step-after", strokeWidth=1.2, fillOpacity=0.55, invalid="break-paths-show-domains")
+        layers.append(drawn.encode(_coast(cells), y, shade))
+    return layered(layers, HEIGHT, title)
+
+
+def _steps(cells: Cells, values: Floats) -> Iterator[tuple[float, float]]:
+    """Where each cell starts, and where a run of cells ends."""
+    x, y = _corners(cells.x_km, values)
+    gap = max(1.5 * cells.cell_km, 3 * float(np.ptp(cells.x_km)) / WIDTH)
+    half = cells.cell_km / 2
+    for at, value, after, next_value in zip(x, y, [*x[1:], np.inf], [*y[1:], np.nan], strict=True):
+        if np.isfinite(value):
+            yield at - half, float(f"{value:.4g}")
+            if np.isnan(next_value) or after - at > gap:
+                yield from ((at + 0.999 * half, float(f"{value:.4g}")), (at + 0.9999 * half, np.nan))
 
 
 def networks(cells: Cells, habitats: Sequence[Profile], proposals: Sequence[Profile], marked: str) -> Chart:
     """A row for each kind of habitat, then a row of MPAs for each proposal."""
-    rows = [(each.name, np.ceil(each.values), GREEN) for each in habitats]
-    rows += [(each.name, each.values, BLUE if each.name == marked else GREY) for each in proposals]
+    # Four washes of green, so that more habitat is darker.
+    rows = [(each.name, [1.0 * (each.values > cut) for cut in np.arange(4) / 4], GREEN + "55") for each in habitats]
+    rows += [(each.name, [each.values], BLUE if each.name == marked else GREY) for each in proposals]
     y = alt.Y("y:Q", scale=None)
     spans = (
         span | {"y": 20 * i + 4, "y2": 20 * i + 16, "colour": shade}
-        for i, (_, shares, shade) in enumerate(rows)
+        for i, (_, coats, shade) in enumerate(rows)
+        for shares in coats
         for span in stretches(cells, shares)
     )
     names = marks({"y": 20 * i + 10, "text": shortened(name)} for i, (name, _, _) in enumerate(rows))

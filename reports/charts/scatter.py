@@ -44,12 +44,12 @@ def scatter(
     def pixels(across: float, up: float) -> list[float]:
         return [float(np.interp(across, domains[0], (0, width))), float(np.interp(up, domains[1], (height, 0)))]
 
-    across, up = alt.X("x:Q", **axis(x, domains[0])), alt.Y("y:Q", **axis(y, domains[1]))
+    across, up = alt.X("x:Q", **axis(x, domains[0])), alt.Y("y:Q", **axis(y, domains[1], room=height))
     at = alt.X("x:Q", scale=None), alt.Y("y:Q", scale=None)
     ink = alt.Color("ink:N", scale=None)
     points = np.array([pixels(dot.x, dot.y) for dot in dots])
     layers: list[Chart] = []
-    texts, taken = [], []
+    texts, taken, avoided = [], [], []
 
     if any(goals):
         (left, right), (low, high) = (_allowed(goal, domain) for goal, domain in zip(goals, domains, strict=True))
@@ -57,7 +57,8 @@ def scatter(
         if x2 > x1 and y2 > y1:
             box = marks([{"x": x1, "x2": x2, "y": y1, "y2": y2}]).encode(*at, x2="x2:Q", y2="y2:Q")
             layers.append(box.mark_rect(fill=GREEN, fillOpacity=0.09))
-            text = "Acceptable" if sum(map(bool, goals)) == len(targets) else "Meets these targets"
+            text = "Meets these targets" if all(goals) else "Meets this target"
+            text = "Acceptable" if sum(map(bool, goals)) == len(targets) else text
             half = text_width(text) / 2 + 5
             corners = np.array([(a, b) for b in (y1 + 11, y2 - 11) for a in (x2 - half, x1 + half)])
             a, b = corners[(np.abs(corners[:, None] - points) / (half, 14)).max(axis=2).min(axis=1).clip(0, 2).argmax()]
@@ -69,6 +70,7 @@ def scatter(
             if goal and domains[i][0] < goal.value < domains[i][1]:
                 v = pixels(goal.value, goal.value)[i]
                 edges.append({"x": 0, "x2": width, "y": v, "y2": v} if i else {"x": v, "x2": v, "y": 0, "y2": height})
+        avoided = [np.array([e["x"] - 1, e["y"] - 1, e["x2"] + 1, e["y2"] + 1]) for e in edges]
         layers.append(marks(edges).mark_rule(color=GREEN, strokeDash=[4, 3]).encode(*at, x2="x2:Q", y2="y2:Q"))
 
     if lines:
@@ -78,20 +80,20 @@ def scatter(
         layers.append(marks(rows).mark_line(strokeWidth=1.2, opacity=0.45).encode(across, up, ink, detail="line:N"))
 
     names, joins = [shortened(dot.label, 24) for dot in dots], []
-    for label in place(points, names, (width, height), taken):
+    for label in place(points, names, (width, height), taken, avoided):
         dot = dots[label.point]
         colour = theme.colour(dot.series) if len({d.series for d in dots}) > 1 else theme.INK
         texts.append({"x": label.x, "y": label.y, "text": names[label.point], "ink": colour, "strong": dot.strong})
         joins += [dict(zip(("x", "y", "x2", "y2"), label.line, strict=True))] if label.line else []
     layers.append(marks(joins).mark_rule(color=GREY, strokeWidth=0.8).encode(*at, x2="x2:Q", y2="y2:Q"))
-    layers.append(_dots(dots, legend).encode(across, up))
+    layers.append(_dots(dots, legend, width).encode(across, up))
     layers.append(marks(texts).mark_text(fontWeight=theme.BOLD_IF_STRONG).encode(*at, ink, text="text:N"))
     return layered(layers, height, title, width=width)
 
 
-def _dots(dots: Sequence[Dot], legend: Sequence[str]) -> alt.Chart:
+def _dots(dots: Sequence[Dot], legend: Sequence[str], width: int) -> alt.Chart:
     names = list(legend) or [str(i) for i in range(1 + max(dot.series for dot in dots))]
-    key = {"columns": 2 if sum(map(len, names)) > 44 else 4, "symbolOpacity": 1} if len(legend) > 1 else None
+    key = theme.legend(legend, width, symbolFillColor="white")
     colours = {"domain": names, "range": [theme.colour(i) for i in range(len(names))]}
     shapes = {"domain": names, "range": [theme.SHAPES[i % len(theme.SHAPES)] for i in range(len(names))]}
     rows = (

@@ -1,6 +1,7 @@
 """One look for every chart. The colours are told apart by colour-blind readers, and never stand alone."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from textwrap import wrap
 from typing import Any, TypeAlias
 
 import altair as alt
@@ -14,7 +15,7 @@ INK, MUTED, GREY, FAINT = "#1d2a33", "#56646e", "#98a4ac", "#e6eaed"
 BLUE, ORANGE, GREEN = "#0b6499", "#c4560c", "#2c7357"
 COLOURS = (BLUE, ORANGE, "#3d3d3d", "#a8508a", "#00876a", "#8a6d00")
 SHAPES = ("circle", "diamond", "square", "triangle-up", "triangle-down", "cross")
-BLUES = ("#dde8c8", "#a9d3b8", "#62b5bd", "#2b86b4", "#1c549a", "#14275e")
+BLUES = ("#e3e8a8", "#a6d5a8", "#62b8bb", "#358fbb", "#2563a6", "#1d3a7c")
 DIVERGING = ("#9c4108", "#e08a45", "#f6d3b0", "#ececec", "#b9d7ea", "#5a9fca", "#0b5483")
 
 WIDTH = 400
@@ -32,6 +33,7 @@ CONFIG = {
     "view": {"stroke": None},
     "axis": _LABELS | {"domainColor": GREY, "tickColor": GREY, "gridColor": FAINT, "tickSize": 4, "titlePadding": 8},
     "axisQuantitative": {"tickCount": 5, "labelFlush": False},
+    "axisY": {"minExtent": 36},
     "legend": _LABELS | {"orient": "top", "title": None, "offset": 6, "labelColor": INK, "labelLimit": 220},
     "title": {"anchor": "start", "color": INK, "fontSize": 13, "subtitleColor": MUTED, "subtitleFontSize": TEXT},
     "header": _LABELS,
@@ -67,13 +69,18 @@ def layered(
     return chart
 
 
-def axis(quantity: Quantity, domain: tuple[float, float], title: str | None = None) -> dict[str, Any]:
-    """The arguments of an alt.X or alt.Y that shows this range of a quantity."""
+def panel_width(panels: int) -> int:
+    """Three stand in one row."""
+    return 290 if panels == 3 else WIDTH
+
+
+def axis(quantity: Quantity, domain: tuple[float, float], title: str | None = None, room: int = 999) -> dict[str, Any]:
+    """The arguments of an alt.X or alt.Y that shows this range of a quantity. Its title is wrapped to `room` pixels."""
     large = max(map(abs, domain)) >= 1e6
     return {
         "scale": {"domain": list(domain), "nice": False, "zero": False},
         "axis": {
-            "title": quantity.title if title is None else title or None,
+            "title": wrap(quantity.title if title is None else title, room // 6) or None,
             "format": "%" if quantity.is_share else "~s" if large else ",f",
         },
     }
@@ -86,6 +93,12 @@ def padded(values: Iterable[float], margin: float = 0.08) -> tuple[float, float]
     size = max(abs(low), abs(high))
     room = (high - low) * margin if high - low > 1e-6 * size else 0.1 * size or 0.05
     return low - room, high + room
+
+
+def legend(names: Sequence[str], width: float, **style: Any) -> dict[str, Any] | None:
+    """With as many columns as fit; none for a single series."""
+    columns = max(1, int(width // (6 * max(map(len, names), default=0) + 28)))
+    return {"columns": columns, "labelLimit": width - 20, "symbolOpacity": 1, **style} if len(names) > 1 else None
 
 
 def colour(index: int) -> str:

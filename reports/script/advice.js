@@ -2,19 +2,19 @@
 
 import { beside, capital, chance, exactly, html, series, show } from "./words.js";
 
-const namesOf = (results) => results.map((r) => r.name);
+const namesOf = (page, results) => results.map((r) => page.listed[r.p]);
 export const targetOf = (beliefs, m) => beliefs.targets.find((t) => t.at === m);
 
 export function headline({ page }, beliefs, { ranked }) {
   const first = ranked.filter((r) => r.rank === 1);
   const passing = ranked.filter((r) => r.met);
   const name = page.called[first[0].p];
-  const standing = first.length > 1 ? `${series(namesOf(first), 3)} tie for first place` : `${name} ranks first`;
+  const standing = first.length > 1 ? `${series(namesOf(page, first), 3)} tie for first place` : `${name} ranks first`;
   if (!beliefs.targets.length) return standing;
-  if (!passing.length) return `No proposal meets ${page.targets}; ${standing}`;
-  if (!first[0].met) return `${standing}, but ${first.length > 1 ? "miss" : "misses"} ${page.aTarget}`;
-  if (passing.length === 1) return `Only ${name} meets ${page.targets}${page.average}`;
-  return `${standing} and ${first.length > 1 ? "meet" : "meets"} ${page.targets}${page.average}`;
+  const verb = first.length > 1 ? "are" : "is";
+  if (!passing.length) return `No proposal is acceptable; ${standing}`;
+  if (!first[0].met) return `${standing}, but ${verb} not acceptable`;
+  return passing.length === 1 && ranked.length > 1 ? `Only ${name} is acceptable` : `${standing} and ${verb} acceptable`;
 }
 
 export function points(study, beliefs, { results, ranked, exact }) {
@@ -24,9 +24,9 @@ export function points(study, beliefs, { results, ranked, exact }) {
   const found = [["The study's advice.", `${page.headline}.`]];
   if (beliefs.targets.length) {
     const bounds = beliefs.targets.map((t) => `${page.measures[t.at].words} ${t.kind.replace("_", " ")} ${exactly(page.measures[t.at], t.value)}`);
-    const passing = namesOf(ranked.filter((r) => r.met));
+    const passing = namesOf(page, ranked.filter((r) => r.met));
     const who = passing.length === results.length ? "Every proposal" : series(passing) || "None";
-    found.push(["Your targets.", `${capital(series(bounds, 9))}.`], [`Acceptable${page.average}.`, `${who}.`]);
+    found.push(["Your targets.", `${capital(series(bounds, 9))}.`], ["Which are acceptable.", `${who}.`]);
   }
   if (leader.p !== page.baseline) {
     const changes = page.measures.map((measure, m) => {
@@ -43,7 +43,7 @@ export function points(study, beliefs, { results, ranked, exact }) {
     found.push(["By a hair.", `${name} gives ${measure.words} of ${mean}, against a target of ${exactly(measure, near.value)}.`]);
   }
   if (study.factors.length && leader.p_acceptable < 1 - 1e-12) {
-    found.push(["The risk.", `${name} misses ${page.aTarget} in ${chance(1 - leader.p_acceptable)} of the states, by probability.`]);
+    found.push(["The risk.", `The chance that ${name} misses a target is ${chance(1 - leader.p_acceptable)}.`]);
   }
   if (!exact) found.push(["From a sample.", "A narrow lead may be sampling error. Run the study with your files to check it."]);
   return found.map(([lead, text]) => html("p", {}, html("b", {}, lead), ` ${text}`));

@@ -45,8 +45,7 @@ function frame(measures, [x, y], targets) {
 function labels(dots) {
   const taken = dots.map(({ x, y }) => ({ x, y, half: 4 }));
   const ways = [0, 4, 6, 2, 7, 1, 5, 3].map((eighth) => [Math.cos((eighth * Math.PI) / 4), Math.sin((eighth * Math.PI) / 4)]);
-  return dots.flatMap(({ x, y, name, rank }) => {
-    const text = name.length > 24 ? `${name.slice(0, 13)}…${name.slice(-10)}` : name;
+  return dots.flatMap(({ x, y, text, rank }) => {
     const half = 3.6 * text.length + 2;
     const places = [7, 20, 34].flatMap((gap) =>
       ways.map(([dx, dy]) => ({ gap, dx, dy, half, x: x + dx * gap + Math.round(dx) * half, y: y + dy * gap + Math.round(dy) * 6 })),
@@ -69,7 +68,7 @@ export function plot({ page }, beliefs, { ranked }, before) {
   const [now, then] = [ranked.map(place), ranked.map((r, row) => place(before.results[r.p], row))];
   const range = (m) => [...now, ...then].map((point) => point[m]).concat(targets[m]?.value ?? []);
   const [x, y] = [scale(range(0), LEFT, RIGHT), scale(range(1), BOTTOM, TOP)];
-  const dots = ranked.map((r, i) => ({ ...r, x: x.at(now[i][0]), y: y.at(now[i][1]) }));
+  const dots = ranked.map((r, i) => ({ rank: r.rank, text: page.labels[r.p], x: x.at(now[i][0]), y: y.at(now[i][1]) }));
   const text = ranked.slice(0, 5).map((r) => `${r.name}: ${measures.map((m, i) => `${m.words} ${show(m, r.means[i])}`).join(", ")}`);
   return svg(
     "svg",

@@ -8,51 +8,58 @@ from reports.blocks import Point
 from reports.data import Findings, Floats, Target
 from reports.sections import phrases
 from reports.sections.phrases import called, opening, under
-from reports.sections.rules import dissent
+from reports.sections.rules import PRAISE, dissent
 from reports.words import Quantity, capital, chance, counted, every, numeral, series, spoken, uncapital
 
 HAIR = 0.02
 """A mean within this share of its target meets or misses it by a hair."""
+LIST_LETTERS = 150
+"""Longer lists of acceptable proposals are only counted."""
+SPELT_OUT = {"of unfished": "of its unfished level", "of MSY": "of the maximum sustainable yield (MSY)"}
 
 
 def headline(f: Findings) -> str:
-    name, targets, everywhere = called(f, f.advised), phrases.targets(f), under(f, range(len(f.scenarios)))
-    met, average = f.acceptable[:, f.advised], " on average" * bool(f.doubts)
-    just = ", but only just" * any(target.met[s, f.advised] for s, target in _hairs(f))
+    name, everywhere = called(f, f.advised), under(f, range(len(f.scenarios)))
+    met, twins = f.acceptable[:, f.advised], _twins(f)
+    just = any(target.met[s, f.advised] for s, target in _hairs(f))
     missed = under(f, np.flatnonzero(~met))
+    if (persists := f.by_species("persistence")) is not None and persists.max() < 1e-9:
+        return f"{'Every' if len(f.species) > 1 else 'The'} stock collapses, whichever proposal is chosen"
     if len(f.proposals) == 1:
         if not f.loss.targets:
             return f"{name} is the only proposal, so there is nothing to rank"
-        if met.all():
-            return f"{name} meets {targets}{average}{everywhere}{just}"
-        return f"{name} misses {phrases.a_target(f)}{missed}"
+        return (
+            f"{name} is acceptable{everywhere}{', but only just' * just}"
+            if met.all()
+            else f"{name} is not acceptable{missed}"
+        )
 
-    first, twins = (f.rule("rank")[:, f.advised] == 1).all(), _twins(f)
-    standing = f"{name} {'ranks first' if first else 'holds up best'}"
+    first = (f.rule("rank")[:, f.advised] == 1).all()
+    standing, verb = f"{name} {'ranks first' if first else 'holds up best'}", "are" if twins else "is"
     if twins:
-        everyone = len(twins) + 1 == len(f.proposals)
-        standing = f"{phrases.names(f, [f.advised, *twins], 3)} tie for first place"
-        standing = "nothing separates the proposals" if everyone else standing
+        who = "All proposals" if len(twins) + 1 == len(f.proposals) else phrases.names(f, [f.advised, *twins], 3)
+        standing = f"{who} tie"
+    inner = standing.replace("All proposals tie", "all of them tie")
     doubt = ", though its lead is within sampling error" * (not twins and _unsettled(f))
-    sentence = capital(standing) if standing.startswith("nothing") else standing
     if not f.loss.targets:
-        return f"{sentence}{everywhere}{doubt}" if first else f"The best proposal depends on the scenario; {standing}"
+        return f"{standing}{everywhere}{doubt}" if first else f"The best proposal depends on the scenario; {inner}"
     if met.all() and f.acceptable.all(axis=0).sum() == 1:
-        return f"Only {name} meets {targets}{average}{everywhere}{just.replace('but', 'and')}"
+        return f"Only {name} is acceptable{everywhere}{', and only just' * just}"
     if met.all():
-        meets = f"{'meet' if twins else 'meets'} {targets}{average}{everywhere}"
-        return f"{sentence}{'; all' if standing.startswith('nothing') else ' and'} {meets}{just or doubt}"
+        return f"{standing}{',' * (not first)} and {verb} acceptable{everywhere}{', but only just' * just or doubt}"
     if f.acceptable.all(axis=0).any():
-        return f"{sentence}, but {'miss' if twins else 'misses'} {phrases.a_target(f)}{missed}"
+        return f"{standing}, but {verb} not acceptable{missed}"
     hopeless = np.flatnonzero(~f.acceptable.any(axis=1))
-    where = under(f, hopeless) if len(hopeless) else everywhere
+    if not len(hopeless):
+        return f"No one proposal is acceptable under every scenario; {inner}{doubt}"
+    where = under(f, hopeless)
     if len(hopeless) == len(f.scenarios) > 1:
         where = f" under {'either' if len(hopeless) == 2 else 'any'} scenario"
-    return f"No proposal meets {targets}{where}; {standing}{doubt}"
+    return f"No proposal is acceptable{where}; {inner}{doubt}"
 
 
 def points(f: Findings) -> list[Point]:
-    parts = _aim, _acceptable, _cost, _risk, _scenarios, _rules, _weightings, _level, _collapse
+    parts = _aim, _acceptable, _drawn, _cost, _risk, _scenarios, _rules, _weightings, _level, _collapse
     return [point for part in parts for point in part(f)]
 
 
@@ -83,18 +90,20 @@ def _explained(measure: Quantity) -> str:
 def _aim(f: Findings) -> Iterator[Point]:
     over = f", for the {counted(len(f.species), 'species')} together" * (len(f.species) > 1)
     if f.loss.kind == "linear":
-        terms = (f"{_explained(f.measures[name])} × {weight:g}" for name, weight in f.loss.weights.items() if weight)
-        yield Point("The aim.", f"The highest score, which adds up {series(terms, 9).replace('× -', '× −')}{over}.")
+        terms = (f"{'−' if w < 0 else '+'} {abs(w):,.10g} × {_explained(f.measures[m])}" for m, w in f.loss.weights.items() if w)
+        yield Point("The aim.", f"The highest score{over}. The score is {' '.join(terms).removeprefix('+ ')}.")
     if f.loss.targets:
         text = series((f"{_explained(t.measure)} {phrases.bound(t)}" for t in f.loss.targets), 9)
-        text = text.replace("of unfished", "of its unfished level").replace(
-            "of MSY", "of the maximum sustainable yield"
+        for short, long in SPELT_OUT.items():
+            text = text.replace(short, long)
+        average = ", on average," * bool(f.doubts)
+        yield Point(
+            f"The target{'s' * (len(f.loss.targets) > 1)}.", f"A proposal is acceptable if{average} {text}{over}."
         )
-        yield Point(f"The target{'s' * (len(f.loss.targets) > 1)}.", f"{capital(text)}{over}.")
 
 
 def _acceptable(f: Findings) -> Iterator[Point]:
-    if not f.loss.targets or len(f.proposals) == 1:
+    if not f.loss.targets or len(f.proposals) == 1 or f.acceptable.sum() <= (len(f.scenarios) == 1):
         return
     alike: dict[tuple[int, ...], list[int]] = {}
     for s, row in enumerate(f.acceptable):
@@ -106,34 +115,50 @@ def _acceptable(f: Findings) -> Iterator[Point]:
             who = every(len(passing), "proposal") if passing else "none"
         elif len(failing) <= 3 and len(failing) < len(passing):
             who = f"all but {phrases.names(f, failing)}"
-        elif len(passing) <= 2:
-            who = f"only {phrases.names(f, passing)}"
         else:
-            who = f"{numeral(len(passing))} of the {numeral(len(f.proposals))}: {phrases.names(f, passing, 6)}"
+            who = "only " * (len(passing) <= 2) + phrases.names(f, passing, 99)
+        if len(who) > LIST_LETTERS // len(alike):
+            who = f"{len(passing)} of the {len(f.proposals)} proposals"
         sentences.append(capital(opening(f, scenarios, f"{who}.")))
-    yield Point("Acceptable on average." if f.doubts else "Acceptable.", " ".join(sentences))
+    yield Point("Which are acceptable.", " ".join(sentences))
+
+
+def _drawn(f: Findings) -> Iterator[Point]:
+    drawn = {name for frontier in f.frontiers for name in frontier.networks["proposal"]}
+    if f.proposals[f.advised] in drawn:
+        best = [
+            f" Of the study's own proposals, {called(f, p)} does best." for p in f.robust if f.proposals[p] not in drawn
+        ]
+        yield Point(
+            "Drawn by a computer.",
+            f"{called(f, f.advised)} comes from a search of possible networks.{''.join(best[:1])}",
+        )
 
 
 def _cost(f: Findings) -> Iterator[Point]:
-    if len(f.proposals) == 1:
+    if len(_twins(f)) + 1 == len(f.proposals):
         return
     (ours, other), shares = phrases.compared(f), phrases.habitat_protected(f)
     sentences = [f"{called(f, ours)} is the baseline itself."] * (ours == f.baseline)
     if shares is not None:
         who = "It" if sentences else called(f, ours)
-        sentences.append(f"{who} puts {chance(shares[ours])} of the habitat in MPAs, against {chance(shares[other])}.")
+        sentences.append(
+            f"{who} puts {chance(shares[ours])} of the habitat in MPAs, rather than {chance(shares[other])}."
+        )
     means = [(m, f.expected(m.name)[:, [other, ours]]) for m in f.loss.measures]
     if len(f.scenarios) > 2:
         sentences.append(f"Across the scenarios, {series((_range(m, *x.T) for m, x in means), 9)}.")
     else:
-        for s in range(len(f.scenarios)):
-            sentences.append(capital(opening(f, s, series((_change(m, *x[s]) for m, x in means), 9) + ".")))
+        texts = [series((_change(m, *x[s]) for m, x in means), 9) for s in range(len(f.scenarios))]
+        sentences += [capital(opening(f, at, f"{text}.")) for text, at in phrases.alike(texts).items()]
     yield Point(f"Against {called(f, other)}.", " ".join(sentences))
 
 
 def _change(measure: Quantity, old: float, new: float) -> str:
     if measure.show(old) == measure.show(new):
         return f"{measure.words} stays at {measure.show(new)}"
+    if "change" in measure.name.split("_"):
+        return f"{measure.words} is {measure.show(new)} rather than {measure.show(old)}"
     return f"{measure.words} {'rises' if new > old else 'falls'} from {measure.show(old)} to {measure.show(new)}"
 
 
@@ -162,35 +187,47 @@ def _risk(f: Findings) -> Iterator[Point]:
         said, target = (missed or hairs)[0]
         lead = "Where it falls short." if missed else "Met by a hair."
         lead = "Missed by a hair." if missed and missed[0] in hairs else lead
+        if len(f.scenarios) > 1 and not f.acceptable[:, f.advised].any() and f.acceptable.any():
+            sentences.append(f"{name} is acceptable under {'neither' if len(f.scenarios) == 2 else 'no'} scenario.")
         measure, mean = target.measure, f.expected(target.measure.name)[said, f.advised]
-        gives = f"{name} gives {measure.words} of {measure.beside(mean, target.value)}{' on average' * bool(f.doubts)}"
+        gives = f"{'it' if sentences else name} gives {measure.words} of {measure.beside(mean, target.value)}{' on average' * bool(f.doubts)}"
         sentences.append(opening(f, said, f"{gives}, against a target of {measure.exactly(target.value)}."))
     for s in dict.fromkeys([said, worst]) if f.doubts else ():
         if s >= 0 and misses[s] > 1e-12:
-            share = "every state" if misses[s] > 1 - 1e-12 else f"{chance(misses[s])} of the states, by probability"
-            text = f"misses {phrases.a_target(f)} in {share}."
-            sentences.append(f"It {text}" if s == said else opening(f, s, f"{name} {text}"))
+            text = f"the chance that {'it' if sentences else name} misses {phrases.a_target(f)} is {chance(misses[s])}."
+            if misses[s] > 1 - 1e-12:
+                text = f"{'it' if sentences else name} misses {phrases.a_target(f)} in every state."
+            sentences.append(capital(text if s == said else opening(f, s, text)))
     if sentences:
         yield Point(lead, " ".join(sentences))
 
 
 def _scenarios(f: Findings) -> Iterator[Point]:
-    if len(set(f.leaders)) > 1:
-        wins = {p: [s for s, leader in enumerate(f.leaders) if leader == p] for p in f.leaders}
-        first, *others = ((called(f, p), under(f, scenarios)) for p, scenarios in wins.items())
-        text = "; ".join([f"{first[0]} ranks first{first[1]}", *(name + where for name, where in others)])
-        hedge = f"{called(f, f.advised)} falls least behind if the wrong one is assumed."
-        yield Point("The scenarios disagree.", f"{text}. {hedge}")
+    if len(set(f.leaders)) == 1:
+        return
+    parts: list[str] = []
+    for p in dict.fromkeys(f.leaders):
+        wins = [s for s, leader in enumerate(f.leaders) if leader == p]
+        level = all(
+            np.allclose(*f.rule(r)[wins][:, [p, f.advised]].T, atol=0) for r in (f.loss.rank_by, "expected_loss")
+        )
+        aside = " (on a tie-break)" * (level and p != f.advised)
+        parts.append(f"{called(f, p)}{' ranks first' * (not parts)}{under(f, wins)}{aside}")
+    hedge = f"{called(f, f.advised)} gives up least if the wrong scenario is assumed."
+    if f.loss.targets and (safe := int(f.acceptable.all(axis=0).sum())):
+        hedge = f"Of the {numeral(safe)} that are always acceptable, {hedge}" if safe > 1 else ""
+    yield Point("The scenarios disagree.", f"{', '.join(parts[:-1])}, and {parts[-1]}. {hedge}".strip())
 
 
 def _rules(f: Findings) -> Iterator[Point]:
-    found = [(s, rivals) for s in range(len(f.scenarios)) if (rivals := dissent(f, s))]
-    sentences = []
-    for s, rivals in found[:2]:
-        parts = [f"{called(f, p)} is best on {series(rules, 3)}" for p, rules in list(rivals.items())[:2]]
-        sentences.append(opening(f, s, "; ".join(parts) + "."))
-    if sentences:
-        yield Point("The decision rules disagree.", " ".join(sentences))
+    split = [s for s in dict.fromkeys([f.hardest, *range(len(f.scenarios))]) if dissent(f, s)]
+    if split:
+        rivals = list(dissent(f, split[0]).items())[:2]
+        praise = series(f"{called(f, p)} {PRAISE[rules[0]]}" for p, rules in rivals)
+        text = opening(f, split[0], f"{called(f, f.leaders[split[0]])} ranks first, but {praise}.")
+        yield Point(
+            "The decision rules disagree.", text + f" They also differ{under(f, split[1:])}." * (len(split) > 1)
+        )
 
 
 def _weightings(f: Findings) -> Iterator[Point]:
@@ -198,11 +235,16 @@ def _weightings(f: Findings) -> Iterator[Point]:
     for weighting in list(f.weightings)[1:]:
         ranks = f.rule("rank", weighting)
         moved = [s for s, leader in enumerate(f.leaders) if ranks[s, leader] > 1]
-        wins = series(f"{called(f, int(ranks[s].argmin()))} ranks first{under(f, s)}" for s in moved)
+        firsts = {int(ranks[s].argmin()): [t for t in moved if ranks[t].argmin() == ranks[s].argmin()] for s in moved}
+        wins = series(
+            f"{called(f, p)}{' ranks first' * (i == 0)}{under(f, at)}" for i, (p, at) in enumerate(firsts.items())
+        )
         fails = np.flatnonzero(f.acceptable[:, f.advised] & ~f.acceptable_by_weighting[weighting][:, f.advised])
         misses = f"{called(f, f.advised)} misses {phrases.a_target(f)}{under(f, fails)}" if len(fails) else ""
         if wins or misses:
-            sentences.append(f"With species weighted by {spoken(weighting)}, {series(filter(None, [wins, misses]))}.")
+            sentences.append(
+                f"With species weighted by {spoken(weighting)}, {'; '.join(filter(None, [wins, misses]))}."
+            )
     if sentences:
         yield Point("The weighting matters.", " ".join(sentences[:2]))
 
@@ -225,10 +267,11 @@ def _collapse(f: Findings) -> Iterator[Point]:
     s = int(risks.max(axis=0).argmax())
     order = [k for k in np.argsort(-risks[:, s], kind="stable") if risks[k, s] >= 0.01]
     name = called(f, f.advised)
-    if len(f.species) > 1 and risks[:, s].min() > 1 - 1e-9:
-        text = f"every stock collapses, even with {name}."
+    lost = np.flatnonzero(risks.min(axis=0) > 1 - 1e-9)
+    if len(lost):
+        text = opening(f, lost, f"{'every' if len(f.species) > 1 else 'the'} stock collapses, even with {name}.")
     else:
         stocks = series((f"{chance(risks[k, s])} for {f.species[k]}" for k in order), 3)
         stocks = stocks if len(f.species) > 1 else chance(risks[0, s])
-        text = f"even with {name}, the chance of collapse is {stocks}."
-    yield Point("Stocks at risk.", capital(opening(f, s, text)))
+        text = opening(f, s, f"the chance of collapse with {name} is {stocks}.")
+    yield Point("Stocks at risk.", capital(text))

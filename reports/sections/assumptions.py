@@ -16,7 +16,7 @@ TERMS = {
     "Proposal": "One network of MPAs. The baseline is the one that the others are compared with.",
     "State": "One possible set of values for everything that is in doubt.",
     "Scenario": "One set of probabilities for the states: a view of how likely each is.",
-    "Acceptable": "Meeting every target. A proposal can be acceptable on average and still miss in many states.",
+    "Acceptable": "Meeting every target on average. An acceptable proposal may still miss a target in many states.",
     "Loss of the average outcome": "The outcomes are averaged over the states, and the average is then judged.",
     "Expected loss": "Each state's outcome is judged, and the losses are then averaged.",
     "Regret": "How much more a proposal loses in a state than the best proposal for that state.",
@@ -42,7 +42,7 @@ def glossary(f: Findings) -> Section:
     terms |= {"MSY": MSY} if any("MSY" in m.unit for m in f.measures.values()) else {}
     in_doubt = (f.parameters[p] for doubt in f.doubts.values() for p in doubt.parameters if p in f.parameters)
     for quantity in [*f.measures.values(), *in_doubt]:
-        if quantity.meaning and quantity.meaning.lower() != quantity.words.lower():
+        if quantity.meaning[:1].isupper() and quantity.meaning.lower() != quantity.words.lower():
             terms[capital(quantity.words)] = quantity.meaning + f" ({quantity.shown_unit})" * bool(quantity.unit) + "."
     if "persistence" in f.measures:
         terms["Persistence"] = "The share of stocks that replace themselves, and so do not collapse."
@@ -100,8 +100,10 @@ def _method(f: Findings) -> str:
     sentences.append(f"Proposals are ranked by {phrases.RULES[loss.rank_by]}.")
     if len(f.scenarios) > 1 < len(f.proposals):
         sentences.append(
-            "The scenarios are given no probabilities. The proposal that holds up best is the one that, on that rule,"
-            " falls least behind the leader of any scenario; expected loss settles ties."
+            "The scenarios are given no probabilities. Where they disagree, the proposal that holds up best is the one"
+            " whose largest gap to a scenario's leader is smallest on that rule"
+            + ", among those that are acceptable under every scenario if there are any" * bool(loss.targets)
+            + "."
         )
     return " ".join(filter(None, sentences))
 

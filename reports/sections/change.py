@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from reports.blocks import Cell, Figure, Panel, Point, Points, Row, Section, Table, heading
-from reports.charts.bars import NARROW, indices
-from reports.charts.theme import WIDTH
+from reports.charts.bars import indices
+from reports.charts.theme import panel_width
 from reports.data import Failure, Findings
 from reports.sections import phrases
 from reports.sections.phrases import called, opening, under
@@ -21,23 +21,28 @@ STATISTICS = ["first_low", "first", "first_high", "total_low", "total", "total_h
 def change(f: Findings) -> Section:
     blocks = [*switches(f), *_sensitivity(f), *_information(f), *_failures(f), *_elasticities(f)]
     steady = len(f.scenarios) > 1 < len(f.proposals) and not f.table("switches")["varied"].isin(f.scenarios).any()
-    introduction = f"{called(f, f.advised)} ranks first under every blend of two scenarios." * steady
+    introduction = (
+        f"{called(f, f.advised)} ranks first under every blend of {'the ' * (len(f.scenarios) == 2)}two scenarios."
+        * steady
+    )
     return Section("change", "What would change the advice", blocks, introduction)
 
 
 def _sensitivity(f: Findings) -> Iterator[Figure]:
-    doubts, table, explained = phrases.distinct_doubts(f), f.table("sensitivity"), False
+    doubts, table, explained = list(f.doubts), f.table("sensitivity"), False
     for s in range(len(f.scenarios)) if len(doubts) > 1 else ():
         own = table[(table["scenario"] == f.scenarios[s]) & table["factor"].isin(doubts)]
         advised, name = own[own["proposal"] == f.proposals[f.advised]], called(f, f.advised)
         outputs = {f"{m.words} with {name}": advised[advised["measure"] == m.name] for m in f.loss.measures[:2]}
         if len(f.proposals) > 1:
             first, second = np.argsort(f.rule("rank")[s], kind="stable")[:2]
-            outputs[f"the lead of {f.proposals[first]} over {f.proposals[second]}"] = own[own["measure"] == "lead"]
+            outputs[f"the lead of {phrases.names(f, [first])} over {phrases.names(f, [second])}"] = own[
+                own["measure"] == "lead"
+            ]
         varying = {what: rows for what, rows in outputs.items() if rows["total"].notna().any()}
-        if not varying:
+        if not any((rows["total"] > 0).sum() > 1 for rows in varying.values()):
             continue
-        width = NARROW if len(varying) == 3 else WIDTH + 30
+        width = panel_width(len(varying)) + 40
         panels = [_indices(f, f"sensitivity-{s + 1}-{i + 1}", *pair, width) for i, pair in enumerate(varying.items())]
         what, rows = list(varying.items())[-1 if list(outputs)[-1] in varying and len(f.proposals) > 1 else 0]
         top = phrases.doubt(f, rows["factor"].iloc[int(rows["total"].argmax())])
@@ -56,7 +61,7 @@ def _sensitivity(f: Findings) -> Iterator[Figure]:
 
 
 def _indices(f: Findings, name: str, what: str, rows: pd.DataFrame, width: int) -> Panel:
-    rows = rows.sort_values("total", ascending=False, kind="stable").head(MOST_DOUBTS)
+    rows = rows[rows["total_high"] > 0].sort_values("total", ascending=False, kind="stable").head(MOST_DOUBTS)
     names = [capital(phrases.doubt(f, factor)) for factor in rows["factor"]]
     values = rows[STATISTICS].to_numpy(float).reshape(-1, 2, 3)
     text = "; ".join(f"{n} {v[0, 1]:.0%} alone and {v[1, 1]:.0%} in all" for n, v in zip(names, values, strict=True))
@@ -72,13 +77,17 @@ def _information(f: Findings) -> Iterator[Table | Points]:
         for column in ("value", "value_se")
     )
     losses, loss = f.rule("expected_loss"), phrases.loss_quantity(f)
+    start = [min(f.robust, key=lambda p: round(losses[s, p], 12)) for s in scenarios]
     perfect = value.loc["all"].to_numpy(float)
     if perfect.max() <= 1e-12:
-        text = "The same proposal would be best whatever it found, so no doubt needs to be settled before choosing."
-        yield Points("More research would not change the choice", [Point("", text)])
+        agree = len(set(start)) == 1
+        who = called(f, start[0]) if agree else "Under each scenario, one proposal"
+        text = f"{who} is best or equal best in every state{' sampled' * (f.method.design != 'exact')}"
+        title = "Settling the doubts would not change the choice" + ", once a scenario is chosen" * (not agree)
+        yield Points(title, [Point("", f"{text}, so the value of information is zero.")])
         return
-    order = value.loc[phrases.distinct_doubts(f)].max(axis=1).sort_values(ascending=False, kind="stable")
-    worth = list(order[order > 1e-12].index[: MOST_DOUBTS + 2])
+    order = value.loc[list(f.doubts)].max(axis=1).sort_values(ascending=False, kind="stable")
+    worth = list(order[order > 1e-12].index[:MOST_DOUBTS])
 
     def row(factor: str, name: str) -> Row:
         cells = []
@@ -87,7 +96,6 @@ def _information(f: Findings) -> Iterator[Table | Points]:
             cells.append(Cell(text, shade=0.7 * v / perfect.max()))
         return Row(name, cells)
 
-    start = [min(f.robust, key=lambda p: round(losses[s, p], 12)) for s in scenarios]
     rows = [
         Row(
             "Expected loss today",

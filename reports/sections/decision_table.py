@@ -9,21 +9,26 @@ from reports.data import Bools, DecisionTable, Findings
 from reports.sections import phrases
 from reports.sections.ranking import SHORT, full_ranking
 from reports.sections.rules import rule_tables
-from reports.words import capital, chance, counted, numeral, series
+from reports.words import capital, chance, counted, numeral, series, uncapital
 
 
 def decision_table(f: Findings) -> Section:
     blocks: list[Block] = [_table(f, table, i == 0) for i, table in enumerate(f.decision_tables)]
     blocks += rule_tables(f)
-    if len(f.proposals) > (phrases.LISTED if blocks else SHORT + 1):
+    if len(f.proposals) > SHORT + 1:
         blocks.append(full_ranking(f))
     introduction = "A state is one way that the world may be. Nobody knows which is true, so each has a probability."
     if not all(table.whole for table in f.decision_tables):
         introduction += (
-            " There are too many to list, so the columns are the states of the doubts that matter most, and each entry"
-            " is an average over the other doubts."
+            " The states are too many to list, so the columns show the doubts that matter most, and each entry"
+            " is an average over the others."
         )
-    return Section("decision", "The decision table", blocks, introduction * bool(f.decision_tables))
+    return Section(
+        "decision",
+        "The decision table" if f.doubts else "Every proposal",
+        blocks,
+        (introduction + _terms(f)) * bool(f.decision_tables),
+    )
 
 
 def _table(f: Findings, table: DecisionTable, explain: bool) -> Table:
@@ -31,23 +36,25 @@ def _table(f: Findings, table: DecisionTable, explain: bool) -> Table:
     threshold, measures = f.loss.kind == "threshold", f.loss.measures[:3]
     best = table.loss <= table.loss.min(axis=0) + 1e-9
     if threshold:
-        shades = 0.75 * (2 * table.p_acceptable - 1)
+        shades = np.interp(table.p_acceptable, (0, 0.5, 1), (-0.65, 0, 0.5))
     else:
         losses = np.concatenate([each.loss[shown].ravel() for each in f.decision_tables])
-        shades = -0.9 * (table.loss - losses.min()) / (np.ptp(losses) or 1)
+        shades = -0.8 * (table.loss - losses.min()) / (np.ptp(losses) or 1)
 
     def cell(p: int, column: int) -> Cell:
         odds = table.p_acceptable[p, column]
         verdict = ("meets" if odds > 0.5 else "misses") if table.whole else chance(odds)
         means = " · ".join(phrases.against_target(f, m, table.means[m.name][p, column]) for m in measures)
         strong = bool(best[p, column] and not best[:, column].all())
-        return Cell(verdict if threshold else loss.show(table.loss[p, column]), means, shades[p, column], strong)
+        return Cell(verdict if threshold else loss.beside(table.loss[p, column], 0), means, shades[p, column], strong)
 
     head = []
     for depth, factor in enumerate(table.factors):
         runs = groupby(table.states, lambda state: state[: depth + 1])  # noqa: B023
         cells = [Cell(key[-1], span=len(list(run)), strong=True, divides=True) for key, run in runs]
-        head.append(Row(capital(phrases.doubt(f, factor)), cells))
+        units = [f.parameters[p].unit if p in f.parameters else "" for p in f.doubts[factor].parameters]
+        unit = f" ({units[0]})" if len(units) == 1 and units[0] and not units[0].startswith("share") else ""
+        head.append(Row(capital(phrases.doubt(f, factor)) + unit, cells))
     for s, row in zip(table.scenarios, table.probabilities, strict=True):
         name = f"Probability, {phrases.scenario(f, s)}" if len(table.scenarios) > 1 else "Probability"
         head.append(Row(name, [Cell(chance(p)) for p in row]))
@@ -62,16 +69,19 @@ def _table(f: Findings, table: DecisionTable, explain: bool) -> Table:
 
 
 def _finding(f: Findings, table: DecisionTable, best: Bools) -> str:
-    name, total = phrases.called(f, f.advised), len(table.states)
-
-    def share(count: int) -> str:
-        if count in (0, total):
-            return f"{'every one' if count else 'none'} of these {counted(total, 'state')}"
-        return f"{numeral(count)} of these {counted(total, 'state')}"
-
+    what, good = "is best or equal best", best
     if f.loss.kind == "threshold" or (f.loss.targets and len(f.proposals) == 1):
-        likely = "meets" if table.whole else "is likely to meet"
-        text = f"{name} {likely} {phrases.targets(f)} in {share(int((table.p_acceptable[f.advised] > 0.5).sum()))}"
-    else:
-        text = f"{name} is best, or equal best, in {share(int(best.sum()))}"
+        what = f"{'meets' if table.whole else 'is likely to meet'} {phrases.targets(f)}"
+        good = table.p_acceptable[f.advised] > 0.5
+    share = "each" if good.all() else numeral(int(good.sum())) if good.any() else "none"
+    text = f"{phrases.called(f, f.advised)} {what} in {share} of these {counted(len(good), 'state')}"
+    if good.any() and not good.all() and len(table.scenarios) == 1:
+        text += f", which hold{'s' * int(good.sum() == 1)} {chance(table.probabilities[0] @ good)} of the probability"
     return phrases.opening(f, table.scenarios[0], text) if len(table.scenarios) == 1 else text
+
+
+def _terms(f: Findings) -> str:
+    """The abbreviations that head the columns."""
+    used = (p for table in f.decision_tables for factor in table.factors for p in f.doubts[factor].parameters)
+    known = [f.parameters[p] for p in dict.fromkeys(used) if p in f.parameters]
+    return "".join(f" {q.words} is the {uncapital(q.meaning)}." for q in known if q.words.isupper() and q.meaning[:1].isupper())

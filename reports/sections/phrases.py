@@ -6,7 +6,7 @@ import numpy as np
 
 from reports.blocks import Cell, Row
 from reports.data import Findings, Floats, Target
-from reports.words import Quantity, capital, counted, decimals_for, every, series, spoken
+from reports.words import Quantity, capital, chance, counted, decimals_for, every, series, spoken
 
 LISTED = 14
 """Proposals in a table or chart that has a row for each."""
@@ -27,13 +27,18 @@ def under(f: Findings, scenarios: int | Iterable[int]) -> str:
         return ""
     if len(chosen) == len(f.scenarios):
         return f" under {every(len(chosen), 'scenario')}"
-    return f" under the {series(scenario(f, s) for s in chosen)} scenario{'s' * (len(chosen) > 1)}"
+    return f" under the {series(quoted(scenario(f, s)) for s in chosen)} scenario{'s' * (len(chosen) > 1)}"
 
 
 def opening(f: Findings, scenarios: int | Iterable[int], rest: str) -> str:
     """A sentence that starts with the scenario, where there are several."""
     where = under(f, scenarios).strip()
     return f"{capital(where)}, {rest}" if where else rest
+
+
+def alike(texts: Sequence[str]) -> dict[str, list[int]]:
+    """Each distinct text, with the scenarios under which it holds."""
+    return {text: [s for s, own in enumerate(texts) if own == text] for text in texts}
 
 
 def scenario(f: Findings, s: int) -> str:
@@ -44,14 +49,21 @@ def scenario_title(f: Findings, s: int) -> str:
     return f"{capital(scenario(f, s))} scenario" if len(f.scenarios) > 1 else ""
 
 
+def quoted(name: str) -> str:
+    """A name that would be lost among the words of a sentence, such as "one large", is set off."""
+    words = name.split()
+    plain = len(words) == 1 or (all(word[0].isupper() or word.isdigit() for word in words) and "," not in name)
+    return name if plain else f"“{name}”"
+
+
 def called(f: Findings, proposal: int) -> str:
     """In a sentence, where a bare "A" or "I" would be misread."""
     name = f.proposals[proposal]
-    return f"Proposal {name}" if len(name) <= 2 else name
+    return f"Proposal {name}" if len(name) <= 2 else quoted(name)
 
 
 def names(f: Findings, proposals: Iterable[int], most: int = 5) -> str:
-    return series((f.proposals[p] for p in proposals), most)
+    return series((quoted(f.proposals[p]) for p in proposals), most)
 
 
 def targets(f: Findings) -> str:
@@ -63,21 +75,17 @@ def a_target(f: Findings) -> str:
 
 
 def bound(target: Target) -> str:
-    return f"{BOUNDS[target.kind]} {target.measure.with_unit(target.measure.exactly(target.value))}"
+    return f"is {BOUNDS[target.kind]} {target.measure.with_unit(target.measure.exactly(target.value))}"
 
 
 def doubt(f: Findings, name: str) -> str:
     """A factor or group, by the parameters in doubt; by its table where those are many."""
     found = f.doubts[name]
-    what = series(map(spoken, found.parameters)) if 0 < len(found.parameters) <= 2 else spoken(found.table)
+    few = 0 < len(found.parameters) <= (1 if found.labelled else 2)
+    what = series(map(spoken, found.parameters)) if few else spoken(found.table)
     if len(f.species) == 1 or not (found.species or found.is_group):
         return what
-    return f"{what} of {found.species or 'all species'}"
-
-
-def distinct_doubts(f: Findings) -> list[str]:
-    """With one species, a group is the same as its only member."""
-    return [name for name, found in f.doubts.items() if len(f.species) > 1 or not found.is_group]
+    return f"{what} of {found.species}" if found.species else f"{what} across species"
 
 
 def loss_quantity(f: Findings) -> Quantity:
@@ -116,4 +124,12 @@ def mean(f: Findings, measure: Quantity, s: int, p: int) -> str:
 def against_target(f: Findings, measure: Quantity, value: float) -> str:
     """A value is never rounded onto its target."""
     target = next((t for t in f.loss.targets if t.measure.name == measure.name), None)
+    if target is None and measure.name == "persistence":
+        return chance(value)
     return measure.beside(value, target.value) if target else measure.show(value)
+
+
+def by_rule(f: Findings, rule: str, s: int, p: int) -> str:
+    """A sample can only put a floor under the worst cases."""
+    floor = f.method.design != "exact" and rule in ("max_regret", "worst_loss")
+    return "≥ " * floor + loss_quantity(f).beside(f.rule(rule)[s, p], 0)

@@ -12,17 +12,19 @@ SHORT = 5
 
 def ranking(f: Findings) -> Table:
     shown = f.shortlist(SHORT + (len(f.proposals) == SHORT + 1))
-    part = "The leading proposals" + " and the baseline" * (f.robust.index(f.baseline) >= len(shown))
-    title = "The ranking" if len(shown) == len(f.proposals) else f"{part}, of {len(f.proposals)}"
-    return Table(f"{title}, by {phrases.RULES[f.loss.rank_by]}" if f.doubts else title, "", *_grid(f, shown))
+    part = f": {len(shown)} of the {len(f.proposals)} proposals" * (len(shown) < len(f.proposals))
+    key = "✓ is acceptable, ✗ is not. The chance is that of meeting the targets." * (
+        bool(f.loss.targets) and len(f.scenarios) > 2
+    )
+    return Table(f"The ranking{part}" if len(f.proposals) > 1 else "In figures", key, *_grid(f, shown))
 
 
 def full_ranking(f: Findings) -> Table:
-    return Table(f"The ranking of all {len(f.proposals)} proposals", "", *_grid(f, f.robust), folded=True)
+    return Table(f"The ranking of all {len(f.proposals)} proposals", "", *_grid(f, f.robust), folded=bool(f.doubts))
 
 
 def _grid(f: Findings, shown: Sequence[int]) -> tuple[list[Row], list[Row]]:
-    loss, many = phrases.loss_quantity(f), len(f.scenarios)
+    many = len(f.scenarios)
     measures = f.loss.measures[:3] if many == 1 else ()
     verdict, odds = bool(f.loss.targets) and many <= 2, bool(f.loss.targets and f.doubts)
     scored = not f.loss.targets or (f.loss.kind != "threshold" and many == 1)
@@ -34,16 +36,16 @@ def _grid(f: Findings, shown: Sequence[int]) -> tuple[list[Row], list[Row]]:
         return [
             Cell(f"{rank}{tie}{tick}", strong=rank == 1, divides=many > 1),
             *(Cell(phrases.mean(f, m, s, p)) for m in measures),
-            *[Cell(loss.show(f.rule(f.loss.rank_by)[s, p]))] * scored,
-            *[Cell("meets" if met else "misses", shade=0.35 if met else -0.45)] * verdict,
+            *[Cell(phrases.by_rule(f, f.loss.rank_by, s, p))] * scored,
+            *[Cell("yes" if met else "no", shade=0.35 if met else -0.45)] * verdict,
             *[Cell(chance(f.rule("p_acceptable")[s, p]))] * odds,
         ]
 
     titles = [
         *(capital(m.words) for m in measures),
-        *["Loss"] * scored,
-        *["Targets, on average" if f.doubts else "Targets"] * verdict,
-        *["Chance of meeting" + " targets" * (not verdict)] * odds,
+        *[capital(phrases.RULES[f.loss.rank_by]) if f.doubts else "Loss"] * scored,
+        *["Acceptable"] * verdict,
+        *["Chance" if many > 2 else f"Chance of meeting\u00a0target{'s' * (len(f.loss.targets) > 1)}"] * odds,
     ]
     heads = [Cell("Rank", divides=many > 1), *map(Cell, titles)]
     rows = [phrases.proposal_row(f, p, [cell for s in range(many) for cell in cells(s, p)]) for p in shown]

@@ -5,11 +5,18 @@ import numpy as np
 from reports.blocks import Cell, Row, Table
 from reports.data import Bools, Findings
 from reports.sections import phrases
-from reports.words import capital, chance, series
+from reports.words import capital, chance
 
 CHANCES = {"p_acceptable": "chance of meeting the targets", "p_best": "chance of being best"}
-BOUNDED = ("max_regret", "worst_loss")
-"""A sample can only put a floor under these."""
+PRAISE = {
+    "p_acceptable": "is the most likely to be on target",
+    "expected_loss": "has the lowest expected loss",
+    "loss_of_means": "has the best average outcome",
+    "worst_loss": "has the mildest worst case",
+    "cvar_loss": "does best in the worst tenth of cases",
+    "max_regret": "risks the least regret",
+    "p_best": "is most often the best",
+}
 
 
 def _rules(f: Findings) -> dict[str, str]:
@@ -25,12 +32,10 @@ def _best(f: Findings, rule: str, scenario: int) -> Bools:
 def dissent(f: Findings, scenario: int) -> dict[int, list[str]]:
     """The proposals that other rules prefer to the scenario's leader, with those rules."""
     rivals: dict[int, list[str]] = {}
-    for rule, words in _rules(f).items() if f.doubts else ():
+    for rule in (rule for rule in PRAISE if f.doubts and rule in _rules(f)):
         best = _best(f, rule, scenario)
         if not best[f.leaders[scenario]]:
-            rivals.setdefault(int(min(np.flatnonzero(best), key=f.rule("rank")[scenario].__getitem__)), []).append(
-                words
-            )
+            rivals.setdefault(int(min(np.flatnonzero(best), key=f.rule("rank")[scenario].__getitem__)), []).append(rule)
     return rivals
 
 
@@ -44,7 +49,7 @@ def _table(f: Findings, s: int) -> Table:
 
     def cell(rule: str, p: int) -> Cell:
         value, best = f.rule(rule)[s, p], _best(f, rule, s)
-        text = chance(value) if rule in CHANCES else "≥ " * (sampled and rule in BOUNDED) + loss.show(value)
+        text = chance(value) if rule in CHANCES else phrases.by_rule(f, rule, s, p)
         if sampled and rule == "expected_loss":
             text += f" ± {loss.beside(f.rule('expected_loss_se')[s, p], 0)}"
         wins = bool(best[p] and not best.all())
@@ -56,7 +61,7 @@ def _table(f: Findings, s: int) -> Table:
     leader, rivals = phrases.called(f, f.leaders[s]), dissent(f, s)
     finding = f"no rule prefers another proposal to {leader}"
     if rivals:
-        finding = f"the rules disagree: {leader} ranks first, but some prefer {series(f.proposals[p] for p in rivals)}"
+        finding = f"the rules disagree: {leader} ranks first, but some prefer {phrases.names(f, rivals)}"
     caption = ""
     if s == 0:
         caption = (
@@ -67,4 +72,10 @@ def _table(f: Findings, s: int) -> Table:
         caption += " From a sample, the worst cases are lower bounds (≥); ± is one standard error." * sampled
     head = Row("Proposal", [Cell("Rank"), *(Cell(capital(words)) for words in rules.values())])
     title = capital(phrases.opening(f, s, finding))
-    return Table(title, caption + phrases.left_out(f, shown, "decision.csv"), [head], rows)
+    return Table(
+        title,
+        caption + phrases.left_out(f, shown, "decision.csv"),
+        [head],
+        rows,
+        folded=len(f.scenarios) > 2 and s not in (0, f.hardest),
+    )

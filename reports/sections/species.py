@@ -51,7 +51,7 @@ def _collapse(f: Findings, risks: Floats) -> Iterator[Table]:
     if risks.min() > 1 - 1e-9:
         title = "Every stock collapses, whichever proposal is chosen"
     elif own.max() < 1e-9:
-        title = f"No stock collapses with {name}, but that is not so for every proposal"
+        title = f"No stock collapses with {name}, but some may with other proposals"
     else:
         who = f"the stock most at risk is {f.species[k]}" if len(f.species) > 1 else "the stock is at risk"
         title = f"With {name}, {who}: its chance of collapse is {chance(own[k, s])}{under(f, s)}"
@@ -73,7 +73,7 @@ def _measure(f: Findings, measure: Quantity, values: Floats) -> Iterator[Table]:
         moved = np.vectorize(measure.show)(values[:, :, ours]) != np.vectorize(measure.show)(values[:, :, other[0]])
         signs = (np.sign(values[:, :, ours] - values[:, :, other[0]]) * moved).T
         verbs = [_tally(f, row) for row in signs]
-        said = [verb + under(f, [s for s, v in enumerate(verbs) if v == verb]) for verb in dict.fromkeys(verbs)]
+        said = [verb + under(f, at) for verb, at in phrases.alike(verbs).items()]
         said = said if len(said) <= 2 else [verbs[f.hardest] + under(f, f.hardest)]
         title = f"With {called(f, ours)} in place of {called(f, other[0])}, {measure.words} {'; it '.join(said)}"
         caption += f" Blue is better than with {called(f, f.baseline)}, and orange is worse."
@@ -105,7 +105,7 @@ def _every_measure(f: Findings) -> Iterator[Table]:
             for s in scenarios
             for p in shown
         ]
-        rows.append(Row(capital(measure.words), cells, measure.shown_unit))
+        rows.append(Row(capital(measure.words), cells, measure.shown_unit * (measure.unit not in measure.words)))
     title, caption = f"Every measure with {called(f, f.advised)}", "The glossary explains each measure."
     if len(shown) > 1:
         name, other = called(f, f.advised), called(f, shown[1])

@@ -34,18 +34,18 @@ def _beliefs(f: Findings) -> Iterator[Figure]:
     for a, b in combinations(range(len(f.scenarios)), 2):
         if not (found := _found(f, a, f.scenarios[b])):
             continue
-        start, end = scenario(f, a), scenario(f, b)
-        names = [found[0].from_proposal, *(row.to_proposal for row in found)]
-        spoken_names = [called(f, f.proposals.index(name)) for name in names]
-        steps = [f"{name} {_when(row.at, end)}" for name, row in zip(spoken_names[1:], found, strict=True)]
-        text = f"Under {start} alone, {spoken_names[0]} ranks first. As weight moves to {end}, the lead passes to "
+        start, end = (phrases.quoted(scenario(f, s)) for s in (a, b))
+        leading = [f.proposals.index(name) for name in (found[0].from_proposal, *(row.to_proposal for row in found))]
+        names = [called(f, p) for p in leading]
+        steps = [f"{name} {_when(row.at, end)}" for name, row in zip(names[1:], found, strict=True)]
+        text = f"Under the {start} scenario alone, {names[0]} ranks first. As weight moves to {end}, the lead passes to "
         text += f"{series(steps, 7)}."
-        title = f"{spoken_names[-1]} takes the lead {_when(found[-1].at, end)}"
+        title = f"{names[-1]} takes the lead {_when(found[-1].at, end)}"
         if AT_ONCE < found[-1].at < 1 - AT_ONCE:
             title = (
-                f"{spoken_names[-1]} ranks first once the {end} scenario has over {_weight(found[-1].at)} of the weight"
+                f"{names[-1]} ranks first once the {end} scenario has over {_weight(found[-1].at)} of the weight"
             )
-        chart = leaders([0, *(row.at for row in found), 1], names, f.proposals[f.advised], start, end)
+        chart = leaders([0, *(row.at for row in found), 1], [f.labels[p] for p in leading], f.labels[f.advised], start, end)
         yield Figure(title, text, [Panel(f"switches-{a + 1}-{b + 1}", chart, text)], small=len(f.scenarios) > 2)
 
 
@@ -101,7 +101,7 @@ def _weightings(f: Findings) -> Iterator[Table]:
             same &= ranks[s, leader] == 1
             count = f.acceptable_by_weighting[name][s].sum()
             note = f"{count} of {len(f.proposals)} acceptable" * bool(f.loss.targets)
-            cells.append(Cell(phrases.names(f, (p for p in f.robust if ranks[s, p] == 1), 3), note, strong=True))
+            cells.append(Cell(series((f.proposals[p] for p in f.robust if ranks[s, p] == 1), 3), note, strong=True))
         shares = series((f"{f.species[k]} {weights[k]:.0%}" for k in (-weights).argsort(kind="stable")), 4)
         rows.append(Row(capital(spoken(name)), [Cell(shares if rows else "All alike"), *cells]))
     title = f"The weighting of species {'does not change' if same else 'changes'} which proposal ranks first"

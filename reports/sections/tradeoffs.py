@@ -7,7 +7,7 @@ import numpy as np
 from reports.blocks import Figure, Panel, Section
 from reports.charts.intervals import intervals
 from reports.charts.scatter import Dot, scatter
-from reports.charts.theme import COLOURS
+from reports.charts.theme import COLOURS, panel_width
 from reports.data import Findings, Floats
 from reports.sections import phrases
 from reports.sections.phrases import called, opening, under
@@ -15,6 +15,7 @@ from reports.words import Quantity, capital, numeral, series
 
 PROTECTED = Quantity("habitat in MPAs", unit="share")
 MOST_MEASURES = 4
+MOST_DOTS = 60
 CLEAR = 0.4
 """A correlation across the proposals that is strong enough to put into words."""
 
@@ -28,20 +29,22 @@ def overview(f: Findings) -> Figure:
     """Every scenario in one plot, for the first page."""
     if len(f.loss.measures) == 1:
         (measure,) = f.loss.measures
-        panel = _spread_panel(f, measure, "trade-off", f.shortlist(max(3, 16 // (1 + len(f.scenarios)))))
+        panel = _spread_panel(f, measure, "trade-off", f.shortlist(max(3, 16 // (1 + len(f.scenarios)))), 500)
         return Figure(_spread_finding(f, measure), "Dots are averages; lines hold 90% of the probability.", [panel])
     x, y = f.loss.measures[:2]
     xs, ys, scenarios = f.expected(x.name), f.expected(y.name), range(len(f.scenarios))
-    named = set(f.shortlist(max(3, 24 // len(scenarios))))
+    crowded = len(f.proposals) * len(scenarios) > MOST_DOTS
+    named = f.shortlist(max(3, 22 // len(scenarios)))
     dots = [
-        Dot(xs[s, p], ys[s, p], f.proposals[p] * (p in named), s, p == f.advised, p == f.advised)
+        Dot(xs[s, p], ys[s, p], f.labels[p] * (p in named), s, p == f.advised, p == f.advised)
         for p in _by_interest(f)
         for s in scenarios
+        if p in named or not crowded
     ]
-    chart = scatter(dots, x, y, legend=_scenario_names(f), targets=f.loss.targets, width=500, height=232)
+    chart = scatter(dots, x, y, legend=_scenario_names(f), targets=f.loss.targets, width=500, height=236)
     text = " ".join(_described(f, (x, y), s, phrases.compared(f)) for s in scenarios)
     panel = Panel("trade-off", chart, f"{capital(y.words)} against {x.words} for each proposal. {text}")
-    return Figure(_link(f, x, y), "", [panel])
+    return Figure(_link(f, x, y), f"Showing {len(named)} of the {len(f.proposals)} proposals." * crowded, [panel])
 
 
 def _by_interest(f: Findings) -> list[int]:
@@ -49,7 +52,7 @@ def _by_interest(f: Findings) -> list[int]:
 
 
 def _scenario_names(f: Findings) -> list[str]:
-    return [capital(name) for name in f.scenarios]
+    return [capital(phrases.scenario(f, s)) for s in range(len(f.scenarios))]
 
 
 def _described(f: Findings, measures: Sequence[Quantity], s: int, proposals: Sequence[int]) -> str:
@@ -67,7 +70,7 @@ def _trend(x: Floats, y: Floats) -> int:
 
 def _by_scenario(f: Findings, verbs: Sequence[str]) -> str:
     """Says each thing once, with the scenarios under which it holds."""
-    parts = [verb + under(f, [s for s, v in enumerate(verbs) if v == verb]) for verb in dict.fromkeys(verbs)]
+    parts = [verb + under(f, at) for verb, at in phrases.alike(verbs).items()]
     return ", but ".join(parts) if len(parts) == 2 else series(parts)
 
 
@@ -78,7 +81,7 @@ def _link(f: Findings, x: Quantity, y: Quantity) -> str:
     trends = [sign * _trend(a, b) for a, b in zip(f.expected(x.name), f.expected(y.name), strict=True)]
     verbs = [("show no clear link", "improve together", "trade off")[trend] for trend in trends]
     text = _by_scenario(f, verbs) if len(set(verbs)) < 3 else "are linked differently under each scenario"
-    return f"{capital(x.words)} and {y.words} {text}"
+    return f"{capital(x.words)} and {y.words} {text}".replace("link under both scenarios", "link under either scenario")
 
 
 def _fronts(f: Findings) -> Iterator[Figure]:
@@ -90,10 +93,19 @@ def _fronts(f: Findings) -> Iterator[Figure]:
         for s in range(len(f.scenarios)):
             xs, ys = f.expected(x.name)[s], f.expected(y.name)[s]
             order = sorted(_by_interest(f), key=lambda p: p not in (f.advised, f.baseline) and not front[s, p])
-            dots = [Dot(xs[p], ys[p], f.proposals[p], s, front[s, p], p == f.advised) for p in order]
+            dots = [Dot(xs[p], ys[p], f.labels[p], s, front[s, p], p == f.advised) for p in order]
             line = [[dot for dot in dots if dot.filled]] * (len(others) == 1)
             title = phrases.scenario_title(f, s)
-            chart = scatter(dots, x, y, lines=line, targets=f.loss.targets, zoom=True, title=title)
+            chart = scatter(
+                dots,
+                x,
+                y,
+                lines=line,
+                targets=f.loss.targets,
+                zoom=True,
+                title=title,
+                width=panel_width(len(f.scenarios)),
+            )
             text = f"{capital(y.words)} against {x.words}. {_described(f, (x, y), s, f.shortlist(phrases.LISTED))}"
             panels.append(Panel(f"front-{i + 1}-scenario-{s + 1}", chart, text))
         caption = (
@@ -106,8 +118,7 @@ def _fronts(f: Findings) -> Iterator[Figure]:
 def _front_finding(f: Findings) -> str:
     beaten, everywhere = np.flatnonzero(~f.rule("pareto").any(axis=0)), under(f, range(len(f.scenarios)))
     if not len(beaten):
-        where = ", under some scenario," * (len(f.scenarios) > 1)
-        return f"Every proposal is{where} one that no other beats outright"
+        return f"No proposal is beaten outright by another{everywhere}"
     who = called(f, beaten[0]) + " is" if len(beaten) == 1 else phrases.names(f, beaten) + " are"
     if len(beaten) > 4:
         who = f"{capital(numeral(len(beaten)))} of the {numeral(len(f.proposals))} proposals are"
@@ -117,7 +128,9 @@ def _front_finding(f: Findings) -> str:
 def _spread(f: Findings) -> Iterator[Figure]:
     if f.doubts:
         shown, measures = f.shortlist(phrases.LISTED), f.loss.measures[:MOST_MEASURES]
-        panels = [_spread_panel(f, m, f"spread-{i + 1}", shown) for i, m in enumerate(measures)]
+        panels = [
+            _spread_panel(f, m, f"spread-{i + 1}", shown, panel_width(len(measures))) for i, m in enumerate(measures)
+        ]
         caption = (
             "Dots are averages. Lines run from the 5th to the 95th percentile, and so hold 90% of the probability."
         )
@@ -131,10 +144,12 @@ def _spread_finding(f: Findings, measure: Quantity) -> str:
     return f"With {called(f, f.advised)}, {measure.words} {span}{under(f, f.hardest)}"
 
 
-def _spread_panel(f: Findings, measure: Quantity, name: str, shown: list[int]) -> Panel:
+def _spread_panel(f: Findings, measure: Quantity, name: str, shown: list[int], width: int) -> Panel:
     values = np.array([f.expected(measure.name, statistic=q)[:, shown] for q in ("q05", "mean", "q95")])
     target = next((t for t in f.loss.targets if t.measure.name == measure.name), None)
-    chart = intervals([f.proposals[p] for p in shown], _scenario_names(f), values, measure, target=target, strong=0)
+    chart = intervals(
+        [f.labels[p] for p in shown], _scenario_names(f), values, measure, target=target, strong=0, width=width
+    )
     spans = (
         f"{f.proposals[p]} {measure.show(low)} to {measure.show(high)}"
         for p, (low, _, high) in zip(shown, values[:, f.hardest].T, strict=True)
@@ -152,15 +167,14 @@ def _by_protection(f: Findings) -> Iterator[Figure]:
         ys, named = f.expected(m.name), f.shortlist(phrases.LISTED)
         dots = [
             Dot(
-                shares[p], ys[s, p], f.proposals[p] * (s == f.hardest and p in named), s, p == f.advised, p == f.advised
+                shares[p], ys[s, p], f.labels[p] * (s == f.hardest and p in named), s, p == f.advised, p == f.advised
             )
             for p in _by_interest(f)
             for s in scenarios
         ]
         verbs = [("shows no clear trend", "rises", "falls")[_trend(shares, ys[s])] for s in scenarios]
         findings.append(f"{m.words} {_by_scenario(f, verbs)}")
-        targets = [t for t in f.loss.targets if t.measure.name == m.name]
-        chart = scatter(dots, PROTECTED, m, legend=_scenario_names(f), targets=targets, height=220)
+        chart = scatter(dots, PROTECTED, m, legend=_scenario_names(f), targets=f.loss.targets, height=220)
         panels.append(Panel(f"protection-{i + 1}", chart, f"With more habitat in MPAs, {findings[-1]}."))
     caption = "A proposal has the same place across the plot under every scenario." * (len(scenarios) > 1)
     yield Figure(f"As more habitat is protected, {'; '.join(findings)}", caption, panels, small=len(panels) == 1)
@@ -169,10 +183,16 @@ def _by_protection(f: Findings) -> Iterator[Figure]:
     if table and len(table.states) > 1:
         order = np.argsort(table.means[measures[0].name].mean(axis=0), kind="stable")
         picked = list(dict.fromkeys(order[[0, len(order) // 2, -1]]))
-        labels = ["; ".join(table.states[c]) for c in picked]
-        caption = (
-            f"Each line is a column of the decision table: {'; '.join(phrases.doubt(f, x) for x in table.factors)}."
-        )
+        doubts = [phrases.doubt(f, factor) for factor in table.factors]
+        named = [f.doubts[factor].labelled for factor in table.factors]
+        labels = [
+            "; ".join(
+                state if own else f"{what} {state}"
+                for what, own, state in zip(doubts, named, table.states[c], strict=True)
+            )
+            for c in picked
+        ]
+        caption = f"Each line is a column of the decision table{under(f, f.hardest) * (len(table.scenarios) == 1)}."
         values = [(m, table.means[m.name][:, picked].T) for m in measures]
         yield _lines(f, "state", labels, np.tile(shares, (len(picked), 1)), values, caption)
 
@@ -197,21 +217,27 @@ def _lines(
             for k in range(len(labels))
         ]
         dots = [dot for line in lines for dot in line]
-        chart = scatter(dots, PROTECTED, measure, legend=labels, lines=lines, height=200)
+        chart = scatter(
+            dots,
+            PROTECTED,
+            measure,
+            legend=[capital(x) if kind == "state" else x for x in labels],
+            lines=lines,
+            height=200,
+        )
         trends = [_trend(*pair) for pair in zip(shares, ys, strict=True)]
-        word = "for" if kind == "species" else "in"
-        counts = [
-            f"{verb} {word} {'all' if count == len(labels) else numeral(count)}"
-            for verb, count in (("rises", trends.count(1)), ("falls", trends.count(-1)))
-            if count
-        ]
+        word, noun = ("for", "species") if kind == "species" else ("in", "states")
+        counts = []
+        for verb, count in ("rises", trends.count(1)), ("falls", trends.count(-1)):
+            whole = f"{'both' if count == 2 else 'all ' + numeral(count)} {noun}"
+            part = numeral(count) + f" of {numeral(len(labels))} {noun}" * (i == 0 and not counts)
+            counts += [f"{verb} {word} {whole if count == len(labels) else part}"] * bool(count)
         findings.append(f"{measure.words} {series(counts) or 'shows no clear trend'}")
         spans = (
             f"{name} {measure.show(y.min())} to {measure.show(y.max())}" for name, y in zip(labels, ys, strict=True)
         )
         text = f"{capital(measure.words)} against habitat in MPAs: {series(spans, 99)}."
         panels.append(Panel(f"protection-by-{kind}-{i + 1}", chart, text))
-    group = f"{numeral(len(labels))} {'species' if kind == 'species' else 'contrasting states'}"
-    title = f"Of {group}, with more protection {'; '.join(findings)}"
+    title = f"With more protection, {'; '.join(findings)}"
     caption += f" Each mark is a proposal, and the filled one is {called(f, f.advised)}."
     return Figure(title, caption, panels, small=len(panels) == 1)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from reports.blocks import Figure, Panel, Section
-from reports.charts.maps import cell_map
-from reports.charts.profiles import Profile, lines, networks, profile
+from reports.charts.maps import cell_map, is_flat
+from reports.charts.profiles import HEIGHT, Profile, lines, networks, profile
 from reports.charts.theme import COLOURS, layered, padded
 from reports.data import Findings, Floats, Ground, View
 from reports.sections import phrases
@@ -33,26 +33,26 @@ def curves(f: Findings) -> Section:
 
 
 def _introduction(f: Findings) -> str:
-    if not f.doubts:
+    if not f.doubts or not f.views:
         return ""
     states = f"{f.method.view_sample} of the sampled states" if f.method.view_sample else "the states"
-    hardest = f", the hardest for {f.proposals[f.advised]}. The others are in results.nc" * (len(f.scenarios) > 1)
+    hardest = f", the hardest for {phrases.called(f, f.advised)}; results.nc has the rest" * (len(f.scenarios) > 1)
     return f"Results here are averages over {states}{phrases.under(f, f.hardest)}{hardest}."
 
 
 def _networks(f: Findings, ground: Ground) -> Figure:
     shown, shares = phrases.compared(f), ground.habitat_protected.mean(axis=0)
-    title = f"{f.proposals[shown[0]]} puts {chance(shares[shown[0]])} of the habitat in MPAs"
-    title += "".join(f", against {chance(shares[p])} for {f.proposals[p]}" for p in shown[1:])
+    title = f"{phrases.called(f, shown[0])} puts {chance(shares[shown[0]])} of the habitat in MPAs"
+    title += "".join(f", against {chance(shares[p])} for {phrases.called(f, p)}" for p in shown[1:])
     mean = " Shares of habitat are averages over the species." * (len(ground.habitats) > 1)
     if ground.cells.y_km is None:
         listed = sorted(f.shortlist(phrases.LISTED + 6))
         habitats = [Profile(capital(f"{spoken(k)} habitat".strip()), v) for k, v in ground.habitats.items()]
-        proposals = [Profile(f.proposals[p], ground.protected[p]) for p in listed]
-        chart = networks(ground.cells, habitats, proposals, f.proposals[f.advised])
+        proposals = [Profile(f.labels[p], ground.protected[p]) for p in listed]
+        chart = networks(ground.cells, habitats, proposals, f.labels[f.advised])
         text = series((f"{f.proposals[p]} {chance(shares[p])}" for p in listed), 99)
         panel = Panel("mpas", chart, f"Habitat and MPAs along the coast. Share of habitat in MPAs: {text}.")
-        caption = "Habitat is green. Each row beneath it shows one proposal's MPAs."
+        caption = "Habitat is green, and darker where there is more. Each row beneath it shows one proposal's MPAs."
         return Figure(title, caption + mean + phrases.left_out(f, listed, "proposals.csv"), [panel])
     habitat = ground.homes.mean(axis=0)
     habitat = np.where(habitat > 0, habitat, np.nan)
@@ -63,8 +63,16 @@ def _networks(f: Findings, ground: Ground) -> Figure:
             f"Map of habitat and the MPAs of {f.proposals[p]}, which hold {chance(shares[p])} of it.",
         )
         for i, p in enumerate(shown)
+        if i == 0 or ground.protected[p].any()
     ]
-    return Figure(title, "MPAs are outlined in red. Grey cells have no habitat." + mean, panels)
+    caption = "MPAs are outlined in red." + " Grey cells have no habitat." * bool(np.isnan(habitat).any()) + mean
+    # A map that fills the page is not repeated for the baseline, whose MPAs show in the next figure.
+    return Figure(
+        title,
+        caption,
+        panels[:1] if panels[0].wide and f.views else panels,
+        small=len(panels) == 1 and not panels[0].wide,
+    )
 
 
 def _parts(f: Findings, view: View) -> Iterator[tuple[str, str, Floats]]:
@@ -82,51 +90,65 @@ def _parts(f: Findings, view: View) -> Iterator[tuple[str, str, Floats]]:
     yield name, f"{'average' if mean else 'total'} of the {kind}" * (len(view.series) > 1), total
 
 
-def _signed(view: View, values: Floats) -> bool:
-    return "change" in view.name.split("_") or bool((values < 0).any())
+def _is_change(view: View) -> bool:
+    return "change" in view.name.split("_")
 
 
 def _maps(f: Findings, ground: Ground, view: View) -> Iterator[Figure]:
     for name, note, values in _parts(f, view):
-        shown = [p for p in phrases.compared(f) if np.nan_to_num(values[p]).any()]
-        if not shown:
+        if not (shown := [p for p in phrases.compared(f) if np.nan_to_num(values[p]).any()]) or is_flat(values[shown]):
             continue
         quantity = fitted(view.name, view.meaning, view.unit, [0, np.nanmax(np.abs(values[shown]))])
-        same = len(shown) > 1 and np.allclose(*values[shown], equal_nan=True)
-        panels = []
-        for i, p in enumerate(shown[:1] if same else shown):
-            title, mpas = ("", None) if same else (f.proposals[p], ground.protected[p])
-            if ground.cells.y_km is None:
-                own = _profiles(f, ground, view, p) or [Profile("", values[p])]
-                among = view.values[f.hardest, shown] if len(own) > 1 else values[shown]
-                habitat = ground.homes.max(axis=0)
-                chart = profile(ground.cells, own, quantity, title=title, protected=mpas, habitat=habitat, among=among)
-            else:
-                own, signed = [], _signed(view, values[shown])
-                chart = cell_map(
-                    ground.cells, values[p], quantity, title=title, protected=mpas, among=values[shown], signed=signed
+        first, gear = shown[0], note in view.series and bool(note)
+        if len(shown) > 1 and np.allclose(*values[shown], equal_nan=True):
+            shown = shown[:1]
+        if ground.cells.y_km is not None:
+            charts = [
+                cell_map(
+                    ground.cells,
+                    values[p],
+                    quantity,
+                    title=f.proposals[p],
+                    protected=ground.protected[p],
+                    among=values[shown],
+                    signed=_is_change(view) or bool((values[shown] < 0).any()),
                 )
-            span = f"from {quantity.show(np.nanmin(values[p]))} to {quantity.show(np.nanmax(values[p]))}"
-            panels.append(Panel(f"{name}-{i + 1}", chart, f"{view.meaning} with {f.proposals[p]}: {span}."))
-        key = "MPAs are outlined in red." if ground.cells.y_km is not None else "Blue bands are MPAs; habitat is green."
-        if len(own) > 1:
-            key += " The species shown gain the most and the least." * (len(own) < len(view.series))
-        finding = "" if same else _inside(f, ground, quantity, values[shown[0]], shown[0])
-        caption = f"{capital(quantity.shown_unit)}{f', {note}' * bool(note and len(own) < 2)}. {key * (not same)}"
-        gear = f" ({note})" * (note in view.series and bool(note))
-        yield Figure(view.meaning + gear + finding, caption, panels)
+                for p in shown
+            ]
+            caption = f"{capital(note)}. " * (bool(note) and not gear) + "MPAs are outlined in red."
+        else:
+            rows = _contrasting(ground, view, view.values[f.hardest, shown]) or {"": values[shown]}
+            charts = [
+                profile(
+                    ground.cells,
+                    [Profile(f.labels[p], row) for p, row in zip(shown, own, strict=True)],
+                    quantity,
+                    title=title,
+                    protected=ground.protected[first],
+                    among=np.array(list(rows.values())),
+                )
+                for title, own in rows.items()
+            ]
+            caption = f"Pale orange bands are the MPAs of {phrases.called(f, first)}."
+            caption += " Gaps have no habitat." * bool(np.isnan(values[first]).any())
+            caption += " The species that change most and least are shown." * (1 < len(rows) < len(view.series))
+        spans = (
+            f"{quantity.show(np.nanmin(values[p]))} to {quantity.show(np.nanmax(values[p]))} with {f.proposals[p]}"
+            for p in shown
+        )
+        text = f"{view.meaning}, place by place: {series(spans)}."
+        title = view.meaning + f" ({note})" * gear + _inside(f, ground, quantity, values[first], first)
+        panels = [Panel(f"{name}-{i + 1}", chart, text) for i, chart in enumerate(charts)]
+        yield Figure(title, caption, panels, small=len(panels) == 1 and not panels[0].wide)
 
 
-def _profiles(f: Findings, ground: Ground, view: View, proposal: int) -> list[Profile]:
-    """Two species that fare differently, as in White's Fig. 3."""
+def _contrasting(ground: Ground, view: View, values: Floats) -> dict[str, Floats]:
+    """Two species that fare differently, as in White's Fig. 3. `values` is [proposal, species, cell]."""
     if not view.by_species or len(view.series) < 2:
-        return []
-    values = np.where(ground.homes > 0, view.values[f.hardest], np.nan)
-    first, *other = phrases.compared(f)
-    gain = np.nansum(values[first] - (values[other[0]] if other else 0), axis=1) / (ground.homes > 0).sum(axis=1).clip(
-        1
-    )
-    return [Profile(view.series[k], values[proposal, k]) for k in np.argsort(-gain)[[0, -1]]]
+        return {}
+    values = np.where(ground.homes > 0, values, np.nan)
+    change = np.nansum(np.abs(values[0] - values[1:].sum(axis=0)), axis=1) / (ground.homes > 0).sum(axis=1).clip(1)
+    return {view.series[k]: values[:, k] for k in np.argsort(-change)[[0, -1]]}
 
 
 def _inside(f: Findings, ground: Ground, quantity: Quantity, values: Floats, proposal: int) -> str:
@@ -134,27 +156,30 @@ def _inside(f: Findings, ground: Ground, quantity: Quantity, values: Floats, pro
     if not (inside[known].any() and (1 - inside[known]).any()):
         return ""
     within, outside = (quantity.show(np.average(values[known], weights=w[known])) for w in (inside, 1 - inside))
-    return f": on average {within} inside the MPAs of {f.proposals[proposal]}, and {outside} outside"
+    return f": on average {quantity.with_unit(within)} inside the MPAs of {phrases.called(f, proposal)}, and {outside} outside"
 
 
 def _curves(f: Findings, view: View) -> Iterator[Figure]:
     for name, note, values in _parts(f, view):
-        wanted = dict.fromkeys([*phrases.compared(f), *f.leaders])
+        wanted = dict.fromkeys([*phrases.compared(f), *f.leaders, *f.robust * _is_change(view)])
         shown = [p for p in wanted if np.nan_to_num(values[p]).any()][: len(COLOURS)]
         if not shown or len(view.axis) < 2:
             continue
         quantity = fitted(view.name, view.meaning, view.unit, values[shown].ravel())
         in_km = view.over.endswith("_km")
         along = Quantity(view.over.removesuffix("_km"), unit="km" * in_km)
-        profiles = [Profile(f.proposals[p], values[p]) for p in shown]
-        chart = layered([lines(view.axis, along, profiles, quantity, padded(values[shown].ravel()))], 150)
+        profiles = [Profile(f.labels[p], values[p]) for p in shown]
+        chart = layered([lines(view.axis, along, profiles, quantity, padded(values[shown].ravel()))], HEIGHT)
         own = values[shown[0]]
         at = np.flatnonzero(np.isfinite(own))[-1] if view.over == "year" else np.nanargmax(np.abs(own))
-        place = f"at {view.axis[at]:g} km" if in_km else f"at {along.words} {view.axis[at]:g}"
-        place = f"by year {view.axis[at]:g}" if view.over == "year" else f"at its largest, {place}"
-        ends = [f"{quantity.show(values[p, at])} with {f.proposals[p]}" for p in shown if np.isfinite(values[p, at])]
-        gear = f" ({note})" * (note in view.series and bool(note))
-        title = f"{view.meaning}{gear}: {ends[0]} {place}"
+        place = f"{view.axis[at]:g} km" if in_km else f"{along.words} {view.axis[at]:g}"
+        ends = [
+            f"{quantity.show(values[p, at])} with {phrases.called(f, p)}" for p in shown if np.isfinite(values[p, at])
+        ]
+        gear, name_of = f" ({note})" * (note in view.series and bool(note)), phrases.called(f, shown[0])
+        level = quantity.with_unit(quantity.show(own[at]))
+        finding = f"it is {level} in {place}" if view.over == "year" else f"it peaks at {place}, at {level}"
+        title = f"{view.meaning}{gear}: with {name_of}, {finding}"
         caption = f"{capital(note)}." if note and not gear else ""
-        text = f"Line chart of {uncapital(view.meaning)}. {capital(place)}: {series(ends, 9)}."
+        text = f"Line chart of {uncapital(view.meaning)}. At {place}: {series(ends, 9)}."
         yield Figure(title, caption, [Panel(name, chart, text)], small=True)
