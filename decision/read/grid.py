@@ -87,8 +87,8 @@ def _delimiter(text: str) -> str:
     if votes[best]:
         return best
     words = lines[-1].split() if lines else []
-    even = all(len(line.split()) == len(words) for line in lines[-2:])
-    return " " if even and len(words) > 1 and 2 * sum(map(looks_numeric, words)) > len(words) else ","
+    spaced = all(len(line.split()) > 1 for line in lines[-2:])
+    return " " if spaced and 2 * sum(map(looks_numeric, words)) > len(words) else ","
 
 
 def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:

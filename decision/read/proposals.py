@@ -1,7 +1,7 @@
 """proposals.csv: the share of each cell that each proposal closes, for each species and gear."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -96,8 +96,11 @@ def read_proposals(
         closed = np.broadcast_to(maps[0][:, None, None], shape)
     else:
         closed = np.stack([maps[i] for i in pattern.ravel()], axis=1).reshape(shape)
-    _warn_of_twins(sheet, names.names, [protected, *maps])
-    _warn_of_barren(sheet, places, proposal, names.names, cells)
+    # The search may well find a proposal again, so only those that people drew are suspected of slips.
+    searched = set(proposal[sheet.given(SEARCH[0])].tolist())
+    drawn = {position: name for position, name in enumerate(names.names) if position not in searched}
+    _warn_of_twins(sheet, drawn, [protected, *maps])
+    _warn_of_barren(sheet, places, proposal, drawn, cells)
     columns = {name: sheet.text(name) for name in sheet.columns} | {"proposal": [names.names[i] for i in proposal]}
     for parameter in (p for p in (FROM, TO, SHARE) if p.name in sheet):
         columns[parameter.name] = ["" if np.isnan(x) else written(x) for x in sheet.numbers(parameter).tolist()]
@@ -216,9 +219,9 @@ def _cover(places: _Places, rows: Ints, coast: Coast) -> Floats:
     return np.asarray(np.clip(cover, 0, 1))
 
 
-def _warn_of_twins(sheet: Sheet, names: Sequence[str], maps: list[Floats]) -> None:
+def _warn_of_twins(sheet: Sheet, names: Mapping[int, str], maps: list[Floats]) -> None:
     alike: dict[tuple[int, ...], list[str]] = {}
-    for position, name in enumerate(names):
+    for position, name in names.items():
         alike.setdefault(tuple(hash(shares[position].tobytes()) for shares in maps), []).append(quoted(name))
     for twins in alike.values():
         if len(twins) > 1:
@@ -226,7 +229,7 @@ def _warn_of_twins(sheet: Sheet, names: Sequence[str], maps: list[Floats]) -> No
             sheet.warn(f"the proposals {some(twins)} close exactly the same cells.", remedy)
 
 
-def _warn_of_barren(sheet: Sheet, places: _Places, proposal: Ints, names: Sequence[str], cells: Cells) -> None:
+def _warn_of_barren(sheet: Sheet, places: _Places, proposal: Ints, names: Mapping[int, str], cells: Cells) -> None:
     habitat = np.sum(list(cells.habitats.values()), axis=0)
     ranged = ~np.isnan(places.start)
     # With no name, each range is an MPA, and a proposal's cells make up one.
@@ -237,7 +240,7 @@ def _warn_of_barren(sheet: Sheet, places: _Places, proposal: Ints, names: Sequen
         listed_cells = places.cell[rows][places.cell[rows] >= 0]
         if habitat[listed_cells].any() or not (len(listed_cells) or ranged[rows].any()):
             continue
-        if not _cover(places, rows, cells.coast) @ habitat:
+        if proposal[rows[0]] in names and not _cover(places, rows, cells.coast) @ habitat:
             name = sheet.text("mpa")[rows[0]]
             barren.setdefault(names[proposal[rows[0]]], []).append(quoted(name) if name else "an MPA")
             at += rows.tolist()

@@ -99,6 +99,10 @@ def test_species_and_proposals_read_back_the_same_from_their_frames(tmp_path):
     assert study.proposal_table["from_km"].tolist() == ["0.5005", "2"]
 
 
+def test_a_proposal_that_the_search_found_again_is_no_slip(tmp_path):
+    assert not read(tmp_path, {"proposals.csv": "proposal,cell,search_goal\nNone,007,\nFound,007,loss\n"}).warnings
+
+
 def protected(tmp_path, rows, toml=""):
     changes = {"proposals.csv": "proposal,from_km,to_km,allows\n" + rows, "study.toml": CLEAN["study.toml"] + toml}
     return read(tmp_path, changes)
