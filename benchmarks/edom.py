@@ -3,7 +3,6 @@
 import time
 from dataclasses import replace
 from pathlib import Path
-from timeit import repeat
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -39,16 +38,16 @@ def show(what, value, unit, target):
 
 
 def speed():
-    fishery = Ground(problem).state({name: values[0] for name, values in state("gravity").items()})
+    posed = Ground(problem).state({name: values[0] for name, values in state("gravity").items()})
 
     def gravity_ms(proposal):
-        def work():
-            one = fishery.fishery.take([proposal])
-            under_plan(one, simple_plan(one, "gravity", fishery.effort))
+        start = time.process_time()
+        one = posed.fishery.take([proposal])
+        under_plan(one, simple_plan(one, "gravity", posed.effort))
+        return 1000 * (time.process_time() - start)
 
-        return 1000 * min(repeat(work, timer=time.process_time, number=1, repeat=7))
-
-    times = [gravity_ms(proposal) for proposal in range(len(study.proposals))]
+    # Round after round, so that a busy moment does not fall on one proposal alone.
+    times = np.min([[gravity_ms(proposal) for proposal in range(len(study.proposals))] for _ in range(7)], axis=0)
     show("edom: one gravity equilibrium from cold, median of 11 proposals (CPU)", np.median(times), "ms", 10)
     show("edom: the same, slowest proposal (CPU)", max(times), "ms", 10)
     start = time.process_time()

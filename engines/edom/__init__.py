@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from engines.declaration import Measure, Parameter
+from engines.declaration import Parameter
 from engines.edom import declaration as own
 from engines.edom.declaration import of_gear
 from engines.engine import Engine, InputError, Outcomes, States
@@ -26,15 +26,15 @@ class Edom(Engine):
     batch_by = tuple(parameter.name for parameter in own.LIFE)
 
     parameters: tuple[Parameter, ...] = (*own.LIFE, *own.FISHING, own.EFFORT_RULE, own.CATCHABILITY, own.COST)
-    measures: tuple[Measure, ...] = own.MEASURES
-    views = own.views(50)
+    measures = own.measures(own.DEFAULTS)
+    views = own.views(own.DEFAULTS)
     settings = own.SETTINGS
     cell_columns: tuple[Parameter, ...] = (*own.CELL_COLUMNS, own.CELL_COST)
     tables = (own.GEARS,)
 
     def for_study(self, outline: Outline) -> Self:
         fitted, rule = copy.copy(self), outline.settings["effort"]
-        fitted.views = own.views(outline.settings["years"])
+        fitted.measures, fitted.views = own.measures(outline.settings, outline.gears), own.views(outline.settings)
         common = (*own.LIFE, *own.FISHING, replace(own.EFFORT_RULE, default=own.RULES.index(rule)))
         fitted.parameters = (*common, own.CATCHABILITY, own.COST)
         if rule == "optimal":
@@ -50,10 +50,6 @@ class Edom(Engine):
 
         fitted.parameters = (*common, *each(own.CATCHABILITY), *each(own.EFFORT, True), *each(own.COST, True))
         fitted.cell_columns = (*own.CELL_COLUMNS, *each(own.CELL_COST))
-        fitted.measures = own.MEASURES + tuple(
-            replace(own.PROFIT, name=of_gear("profit", gear), meaning=f"Lasting profit: {gear}")
-            for gear in outline.gears
-        )
         return fitted
 
     def check(self, problem: Problem, states: States) -> Iterator[InputError]:

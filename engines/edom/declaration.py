@@ -1,15 +1,14 @@
 """The parameters, measures and views of edom. Some come once for each gear."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
-
-import numpy as np
+from typing import Any
 
 from engines import declaration as common
 from engines.declaration import Measure, Parameter, Setting, Table, View
 
 RULES = ("even", "displaced", "gravity", "optimal", "open_access")
-WEIGHT, MONEY = "weight a year", "money a year"
 NOT_NEGATIVE = "[0, inf)"
 MAX_RATIO = 100
 
@@ -74,7 +73,7 @@ FISHING = (
     ),
     Parameter(
         "effort_multiplier",
-        "Multiplies every gear's effort, under the baseline too, once flep or depletion has fixed q",
+        "Fishing effort as a multiple of the given level, with MPAs and without",
         within="[0, 1000]",
         default=1,
         shared=True,
@@ -83,7 +82,7 @@ FISHING = (
 )
 EFFORT_RULE = Parameter(
     "effort_rule",
-    "Stands in for the setting effort in one state",
+    "How boats choose where and how much to fish; if blank, the setting effort",
     within="[0, 4]",
     default=0,
     choices=RULES,
@@ -116,7 +115,6 @@ CELL_COLUMNS = (
     Parameter("larval_y_km", "Where along y this cell's larvae are carried", unit="km", optional=True),
 )
 
-YEARS = Setting("years", "Length of the path through time", default=50, within="[1, 2000]")
 SETTINGS = (
     Setting(
         "effort",
@@ -126,38 +124,47 @@ SETTINGS = (
     ),
     Setting("optimise", "The gears whose effort is optimal, if not all; the rest follow the fish", default=()),
     common.KERNEL,
-    YEARS,
+    Setting("years", "Length of the path through time", default=50, within="[1, 2000]"),
     Setting("discount", "Yearly discount rate of npv", default=0.05, within="[0, 1]"),
+    Setting("weight_unit", "What the brief calls the unit of biomass_unfished, such as tonnes", default="weight units"),
+    Setting("money_unit", "What the brief calls the unit of price times weight, such as euros", default="money units"),
 )
-
-PROFIT = Measure("profit", "Lasting profit", unit=MONEY, combine="fishery")
-MEASURES = (
-    common.RECRUITMENT,
-    common.YIELD,
-    common.BIOMASS,
-    common.PERSISTENCE,
-    Measure("catch", "Lasting catch", unit=WEIGHT, combine="sum"),
-    Measure("exploitation_rate", "Fish caught in a year", unit="share of the stock", better="lower"),
-    Measure("density_ratio_before", "Biomass density inside MPAs over that outside, before they close", unit="times"),
-    Measure("density_ratio_after", "Biomass density inside MPAs over that outside, in the long run", unit="times"),
-    Measure("npv", "Net present value of the profit on the way", unit="money", combine="fishery"),
-    Measure("yield_dip", "Deepest drop in total catch", unit="share of today's", better="lower", combine="fishery"),
-    Measure("recovery_years", "Years until total catch is back", unit="years", better="lower", combine="fishery"),
-    PROFIT,
-)
+DEFAULTS = {setting.name: setting.default for setting in SETTINGS}
 
 
-def views(years: int) -> tuple[View, ...]:
+def measures(settings: Mapping[str, Any], gears: tuple[str, ...] = ()) -> tuple[Measure, ...]:
+    money, years = settings["money_unit"], settings["years"]
+    profit = Measure("profit", "Long-run income less the cost of fishing", unit=f"{money} a year", combine="fishery")
+    density = "Fish biomass for each km² inside MPAs over that outside"
+    back = f"Years until the total catch is back at today's; {years} means not within {years} years"
+    return (
+        common.RECRUITMENT,
+        common.YIELD,
+        common.BIOMASS,
+        common.PERSISTENCE,
+        Measure("catch", "Long-run catch", unit=f"{settings['weight_unit']} a year", combine="sum"),
+        Measure("exploitation_rate", "Fish caught in a year", unit="share of the stock", better="lower"),
+        Measure("density_ratio_before", f"{density}, before they close", unit="times"),
+        Measure("density_ratio_after", f"{density}, in the long run", unit="times"),
+        Measure("npv", f"Net present value of {years} years of profit", unit=money, combine="fishery"),
+        Measure("yield_dip", "Deepest drop in total catch", unit="share of today's", better="lower", combine="fishery"),
+        Measure("recovery_years", back, unit="years", better="lower", combine="fishery"),
+        profit,
+        *(replace(profit, name=of_gear("profit", gear), meaning=f"{profit.meaning} ({gear})") for gear in gears),
+    )
+
+
+def views(settings: Mapping[str, Any]) -> tuple[View, ...]:
     def path(name: str, meaning: str, unit: str) -> View:
-        return View(name, meaning, unit=unit, over="year", axis=tuple(np.arange(years + 1.0).tolist()))
+        return View(name, meaning, unit=unit, over="year", axis=tuple(map(float, range(settings["years"] + 1))))
 
     return (
         common.RECRUITMENT_MAP,
-        View("effort_map", "Fishing effort in each cell", unit="times the even effort before MPAs", series="gear"),
-        replace(path("catch_path", "Total catch, year by year", "share of today's"), series="fishery"),
-        path("yield_path", "Catch of each species, year by year", "share of MSY"),
-        path("biomass_path", "Biomass, year by year", "share of unfished"),
-        replace(path("profit_path", "Profit, year by year", MONEY), series="gear"),
+        View("effort_map", "Fishing effort in each cell", unit="times even effort", series="gear"),
+        replace(path("catch_path", "Total catch", "share of today's"), series="fishery"),
+        path("yield_path", "Yield", "share of MSY"),
+        path("biomass_path", "Biomass", "share of unfished"),
+        replace(path("profit_path", "Profit", f"{settings['money_unit']} a year"), series="gear"),
     )
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import block_diag, csc_array, csr_array, diags_array
+from scipy.sparse import block_diag, csr_array, diags_array
 
 from engines.arrays import Floats, Ints, ratio
 from engines.home_range import home_range
-from engines.kernels import dispersal, dispersal_steps
+from engines.kernels import Step, dispersal, dispersal_steps
 from engines.larvae import Habitat
 from engines.problem import Coast
 
@@ -22,10 +22,10 @@ SMALL = 20_000
 class Flow:
     """For each species a matrix [to, from], kept as a product of steps. It acts on arrays [case, species, cell]."""
 
-    steps: tuple[tuple[Floats | csr_array | csc_array, ...], ...]
+    steps: tuple[tuple[Floats | Step, ...], ...]
 
     @classmethod
-    def of(cls, steps: list[csr_array]) -> "Flow":
+    def of(cls, steps: list[Step]) -> "Flow":
         """The flow of one species."""
         return cls((tuple(m.toarray() if np.prod(m.shape) < SMALL + SPARSE_COST * m.nnz else m for m in steps),))
 
@@ -57,7 +57,7 @@ class Flow:
 
 def larval_flow(
     habitat: Habitat, ground: Coast, p: dict[str, float], shape: str, output: Floats, crowding: Floats
-) -> list[csr_array]:
+) -> list[Step]:
     """From the biomass per km2 of habitat to the larvae that settle per km2 of habitat (eqs. 4 and 5)."""
     carried = _carried(habitat.coast, p["larval_carry"])
     if habitat.connectivity is not None or carried is None:
@@ -88,7 +88,7 @@ def _carried(coast: Coast, share: float) -> Coast | None:
     return replace(coast, x_km=x_km, y_km=y_km[0] if y_km else None)
 
 
-def migrant_flow(habitat: Habitat, ground: Coast, emigration: float, sd_km: float) -> tuple[list[csr_array], Floats]:
+def migrant_flow(habitat: Habitat, ground: Coast, emigration: float, sd_km: float) -> tuple[list[Step], Floats]:
     """Adults that resettle, per km2 of habitat, and the share of each cell's that stays.
 
     Migrants choose among the other cells by distance and habitat, and none is lost. With none in reach they stay.
@@ -105,7 +105,7 @@ def migrant_flow(habitat: Habitat, ground: Coast, emigration: float, sd_km: floa
     return [_on_ground(near @ diags_array(ratio(emigration * habitat.km2, choice)), habitat.cells, ground)], staying
 
 
-def visit_flow(habitat: Habitat, ground: Coast, diameter_km: float) -> list[csr_array]:
+def visit_flow(habitat: Habitat, ground: Coast, diameter_km: float) -> list[Step]:
     """From fishing mortality where it is exerted to that which each cell's residents feel."""
     return [_on_ground(home_range(habitat.coast, habitat.km2, diameter_km), habitat.cells, ground)]
 
