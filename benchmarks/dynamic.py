@@ -1,5 +1,6 @@
 """The two dynamic engines: a plateau run, the barton example, and a century of sandeels."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -60,10 +61,11 @@ def fleet():
 
     with TemporaryDirectory() as folder:
         study = shutil.copytree(ROOT / "tables/barton", Path(folder, "barton"), ignore=shutil.ignore_patterns("out"))
-        start = time.perf_counter()
+        start, spent = time.perf_counter(), sum(os.times()[2:4])
         command = [sys.executable, "-c", "from decision.cli import main; main()", "run", str(study)]
         subprocess.run(command, check=True, capture_output=True)
         show("fleet: mpa-decision run on the barton example, with its brief (wall)", time.perf_counter() - start, 30)
+        show("fleet: the same, summed over its processes (CPU)", sum(os.times()[2:4]) - spent)
 
 
 def spam():
