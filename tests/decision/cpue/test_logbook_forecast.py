@@ -21,7 +21,9 @@ BOX = "proposal,west,east,south,north\n"
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def run(logbook, proposals=None, *options, cells=None):
+    def run(logbook, proposals=None, *options, cells=None, draw=False):
+        if not draw:
+            monkeypatch.setattr("reports.cpue.write_page", lambda *_, **__: None)
         arguments = []
         for name, text in {"log.csv": logbook, "proposals.csv": proposals, "cells.csv": cells}.items():
             if text is not None:
@@ -49,7 +51,7 @@ def test_the_forecast_is_the_catch_rate_outside_over_that_of_all_ground(run):
 def test_the_brief_gives_the_forecast_and_every_warning_and_keeps_names_as_text(run, tmp_path):
     (figures := tmp_path / "cpue-out/figures").mkdir(parents=True)
     (figures / "other.svg").touch()
-    run(BY_POSITION + "-6.5,52.25,,10\n", BOX + "=<b>Best,-9,-8,51,52\n")
+    run(BY_POSITION + "-6.5,52.25,,10\n", BOX + "=<b>Best,-9,-8,51,52\n", draw=True)
     page = (tmp_path / "cpue-out/cpue.html").read_text()
     assert "=&lt;b&gt;Best would lower the catch rate by 50.0%" in page
     assert "<b>Best" not in page
@@ -118,7 +120,7 @@ def test_columns_can_have_any_names(run):
     ],
 )
 def test_positions_are_closed_by_a_box_a_point_or_their_cell(run, proposals, cells, share):
-    assert run(BY_POSITION, proposals, cells=cells)[0].loc["P", "catch_share"] == pytest.approx(share)
+    assert run(BY_POSITION, proposals, cells=cells, draw=bool(cells))[0].loc["P", "catch_share"] == pytest.approx(share)
 
 
 def test_a_range_closes_its_share_of_each_cell(run):

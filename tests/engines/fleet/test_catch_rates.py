@@ -62,7 +62,8 @@ def test_with_nothing_closed_nothing_changes_and_with_all_closed_nothing_is_caug
 
 def test_halving_effort_raises_the_stock_and_doubling_it_lowers_it():
     rising, stable, falling = (
-        solve([np.zeros(6)], {"trend": trend}).measures["biomass"].item() for trend in ("rising", "stable", "falling")
+        solve([np.zeros(6)], {"trend": trend, "views": False}, movement=0).measures["biomass"].item()
+        for trend in ("rising", "stable", "falling")
     )
     assert rising > 0.55 > stable > 0.45 > falling
 
