@@ -12,7 +12,9 @@ from engines.arrays import Bools
 MOVES = 32
 """In one batch, since engines solve a batch much faster than its proposals one by one."""
 STALE = 8
-"""With fewer new networks than this in a batch, the ground nearby is spent, and any move is taken to leave it."""
+"""With fewer new networks than this in a batch, the ground nearby is spent, and the search goes on from the
+best network whose ground is not."""
+REMEMBERED = 200
 COOLING = 0.01
 """The last temperature, as a share of the first."""
 POLISH = 0.85
@@ -22,6 +24,7 @@ POLISH = 0.85
 class Annealer:
     def __init__(self, ledger: Ledger, moves: Moves, start: Bools) -> None:
         self.ledger, self.moves, self.best = ledger, moves, start
+        self._seen = [start]
 
     def run(self, tries: int, progress: Callable[[int], float]) -> None:
         """`progress` turns the number of networks tried into the share of the run that is over."""
@@ -30,9 +33,10 @@ class Annealer:
         warmth = np.clip(tries / (100 * len(self.moves.places)), 0.02, 0.3)
         current = fallback = self.best
         setbacks: deque[float] = deque(maxlen=20 * MOVES)
+        spent: set[bytes] = set()
         made = 0
         while (share := progress(made)) < 1:
-            if share >= POLISH:
+            if share >= POLISH and self.best.tobytes() not in spent:
                 current = fallback = self.best
             trials = self._trials(current)
             known = len(self.ledger.scores)
@@ -40,18 +44,23 @@ class Annealer:
             fresh = len(self.ledger.scores) - known
             made += max(fresh, STALE)
             self.best = self.ledger.ranked([self.best, current, *trials])[0]
+            self._seen = self.ledger.ranked([*self._seen, *trials])[:REMEMBERED]
             rises = np.array(energies) - now
             setbacks.extend(rises[rises > 0])
             heat = np.quantile(setbacks, warmth) * COOLING**share if setbacks else 0.0
             passes = rises <= heat * self.moves.random.exponential(size=len(trials))
-            if fresh < STALE and trials:
-                current = fallback = trials[0]
+            if fresh < STALE:
+                spent.add(current.tobytes())
+                current = fallback = self._way_out(spent)
             elif now - safe > heat * self.moves.random.exponential():
                 current = fallback
             elif passes.any():
                 # Moves that only pass by luck come last, so that they cannot crowd out the gains.
                 chosen = [trials[i] for i in np.argsort(rises.clip(max=0), kind="stable") if passes[i]]
                 current, fallback = self._together(current, chosen), chosen[0]
+
+    def _way_out(self, spent: set[bytes]) -> Bools:
+        return next((network for network in self._seen if network.tobytes() not in spent), self._seen[-1])
 
     def _trials(self, network: Bools) -> list[Bools]:
         trials: list[Bools] = []

@@ -17,7 +17,7 @@ from engines.bioeconomic.grid import Grid
 NUDGE = 1e-7
 DENSE_UP_TO = 1200
 """Unknowns."""
-TRIAL_NUMBERS = 40_000
+TRIAL_NUMBERS = 12_000
 """Unknowns times trials in one evaluation, few enough to stay in the processor's cache."""
 
 

@@ -81,6 +81,7 @@ def _chart(f: Findings, found: Frontier, goal: Quantity, name: str) -> Figure:
 
 def _distances(f: Findings, found: Frontier, goal: Quantity) -> Table:
     spent, table, rows = SPENT[found.currency], found.proposals, []
+    sizes = found.networks.set_index("proposal")["spent"]
     furthest = table["gain"].abs().max() or 1
     shown = table.sort_values("spent", kind="stable").to_dict("records")
     for row in shown:
@@ -88,9 +89,10 @@ def _distances(f: Findings, found: Frontier, goal: Quantity) -> Table:
         if row["network"]:
             gap = goal.beside(abs(row["gain"]), 0)
             distance = "on it" if not row["gain"] else f"{gap} {'behind' if row['gain'] > 0 else 'ahead'}"
+            larger = row["gain"] < 0 and spent.show(row["spent"]) != spent.show(sizes[row["network"]])
             cells += [
                 Cell(goal.show(row["network_value"]), row["network"], divides=True),
-                Cell(distance, shade=-row["gain"] / furthest),
+                Cell(distance, "but closes more") if larger else Cell(distance, shade=-row["gain"] / furthest),
                 Cell("–" if np.isnan(row["enough"]) else spent.show(row["enough"])),
             ]
         else:
@@ -98,7 +100,7 @@ def _distances(f: Findings, found: Frontier, goal: Quantity) -> Table:
         rows.append(phrases.proposal_row(f, f.proposals.index(row["proposal"]), cells))
     head = heading("Proposal", capital(spent.words), goal.title, "Frontier", "Distance", "Matched with")
     caption = (
-        "Each proposal is set against the frontier's network for the largest budget that it would itself use up. "
+        "Frontier: the network found for the largest budget, among those that close no more than the proposal. "
         "Matched with: the least that any network of the frontier closes while doing as well, where that is less."
     )
     return Table("How far each proposal lies from the frontier", caption, [head], rows)
@@ -107,17 +109,16 @@ def _distances(f: Findings, found: Frontier, goal: Quantity) -> Table:
 def _picked(ground: Ground, found: Frontier, name: str) -> Figure:
     count, habitat = len(found.networks), ground.homes.max(axis=0) > 0
     picked = np.where(habitat | (found.picked > 0), found.picked, np.nan)
-    always, never = (int((picked[habitat] == share).sum()) for share in (1, 0))
-    title = f"Of {habitat.sum():,} cells with habitat, {always:,} are in all {counted(count, 'network')} of the search"
-    title += f" and {never:,} in none"
+    always, ever = int((picked[habitat] == 1).sum()), int((picked[habitat] > 0).sum())
+    title = f"The search's {counted(count, 'network')} use {ever:,} of the {habitat.sum():,} cells with habitat"
+    title += f", and have {always:,} in common" if always else ", and have none in common"
     if count == 1:
         title = f"The search's one network closes {always:,} of the {habitat.sum():,} cells with habitat"
     caption = (
-        "How often each cell was picked. A cell that is picked often is hard to do without; one that is picked seldom "
-        "may still serve as well as a neighbour. Cells that were locked in are in every network."
+        "How often each cell was picked. One that is seldom picked may still serve nearly as well as its "
+        "neighbour. Any cells that were locked in are in every network."
     )
+    grey = " Grey cells have no habitat." * (ground.cells.y_km is not None and not habitat.all())
     chart = cell_map(ground.cells, picked, PICKED, among=np.array([0.0, 1.0]))
     text = f"The share of the searched networks that close each cell, up to {chance(float(found.picked.max()))}."
-    return Figure(
-        title, caption + " Grey cells have no habitat." * (ground.cells.y_km is not None), [Panel(name, chart, text)]
-    )
+    return Figure(title, caption + grey, [Panel(name, chart, text)])
