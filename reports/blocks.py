@@ -29,6 +29,8 @@ class Panel:
     chart: Chart
     alternative: str
     """What the chart shows, for a reader who cannot see it."""
+    narrow: Chart | None = None
+    """The same chart, laid out for a phone."""
 
     @property
     def wide(self) -> bool:

@@ -13,7 +13,6 @@ from reports.sections.assumptions import assumptions, glossary, record
 from reports.sections.change import change
 from reports.sections.decision_table import decision_table
 from reports.sections.frontier import frontier
-from reports.sections.phrases import under
 from reports.sections.ranking import ranking
 from reports.sections.species import winners
 from reports.sections.tradeoffs import overview, tradeoffs
@@ -60,5 +59,4 @@ class Brief:
             f=f,
             commentary=commentary(f.commentary),
             live=form(f),
-            starts_under=under(f, f.hardest),
         )

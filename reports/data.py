@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from reports.frontier import Frontier
 from reports.words import Quantity
 
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
 
@@ -197,7 +197,10 @@ class Findings:
         """For charts. Long names lose any first words that most of them share."""
         counts = Counter(name[: i + 1] for name in self.proposals for i, letter in enumerate(name) if letter == " ")
         start = max((text for text, n in counts.items() if n > max(1, len(self.proposals) / 2)), key=len, default="")
-        return [f"…{name[len(start):]}" if len(name) > 24 and start and name.startswith(start) else name for name in self.proposals]
+        return [
+            f"…{name[len(start) :]}" if len(name) > 24 and start and name.startswith(start) else name
+            for name in self.proposals
+        ]
 
     def shortlist(self, most: int) -> list[int]:
         """In order of merit, with room kept for the baseline and each scenario's leader."""
@@ -215,7 +218,7 @@ class Findings:
     def expected(self, measure: str, species: str = "all", statistic: str = "mean", weighting: str = "") -> Floats:
         """A column of expected.csv, as [scenario, proposal]."""
         rows = self._expected[weighting or next(iter(self.weightings)), species, measure]
-        return self.tables["expected"][statistic].to_numpy(float)[rows].reshape(len(self.scenarios), -1)
+        return np.asarray(self.tables["expected"][statistic].to_numpy(float)[rows]).reshape(len(self.scenarios), -1)
 
     def by_species(self, measure: str) -> Floats | None:
         """The means as [species, scenario, proposal]; None if the study has no such measure for each species."""

@@ -6,6 +6,7 @@ from importlib.resources import files
 from itertools import count
 from typing import Any
 
+import numpy as np
 from markupsafe import Markup
 
 from reports.charts.theme import padded, shortened
@@ -69,6 +70,7 @@ def _page(f: Findings) -> dict[str, Any]:
         "called": [phrases.called(f, p) for p in range(len(f.proposals))],
         "listed": [phrases.quoted(name) for name in f.proposals],
         "labels": [shortened(label, 24) for label in f.labels],
+        "ranges": [[float(end(f.expected(m.name))) for end in (np.min, np.max)] for m in f.loss.measures],
         "baseline": f.baseline,
         "headline": headline(f),
         "hair": HAIR,

@@ -25,8 +25,9 @@ def write_page(
     """Also writes each chart into figures/, beside the file. Any other template extends base.html."""
     shown = [section for section in sections if section.blocks]
     drawn = {panel.name: svg(panel.chart, panel.name, panel.alternative) for panel in panels(shown)}
+    narrow = {p.name: svg(p.narrow, f"{p.name}-narrow", p.alternative) for p in panels(shown) if p.narrow}
     page = _templates().get_template(template)
-    text = page.render(title=title, note=note, warnings=warnings, sections=shown, drawn=drawn, **context)
+    text = page.render(title=title, note=note, warnings=warnings, sections=shown, drawn=drawn, narrow=narrow, **context)
     file.write_text(text, encoding="utf-8")
     (file.parent / "figures").mkdir(exist_ok=True)
     for name, picture in drawn.items():

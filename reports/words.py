@@ -111,7 +111,9 @@ class Quantity:
         return self.show(value, next((n for n in range(5) if self.show(value, n) != self.show(other, n)), 0))
 
     def with_unit(self, shown: str) -> str:
-        return shown + (self.unit.removeprefix("share") if self.is_share else f" {self.unit}".replace(" money", "").rstrip())
+        return shown + (
+            self.unit.removeprefix("share") if self.is_share else f" {self.unit}".replace(" money", "").rstrip()
+        )
 
 
 def fitted(name: str, meaning: str, unit: str, values: Iterable[float]) -> Quantity:

@@ -109,7 +109,7 @@ def _table(
     """`weights` is [scenario, case]. Columns that cannot happen are left out."""
     shape = [len(split.names) for split in splits]
     parts, column = np.unique(np.ravel_multi_index([split.part for split in splits], shape), return_inverse=True)
-    probabilities = np.array([np.bincount(column, each) for each in weights])
+    probabilities = np.array([np.bincount(column, each) for each in weights], dtype=float)
     kept = probabilities.any(axis=0)
     states = np.transpose(np.unravel_index(parts[kept], shape))
 

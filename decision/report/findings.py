@@ -111,7 +111,13 @@ def _loss(study: Study, measures: dict[str, Quantity], stakes: list[Stakes]) -> 
 
 
 def _parameters(study: Study) -> dict[str, Quantity]:
-    declared = [*(p for engine in study.engines.values() for p in engine.parameters), CRT, COMPENSATION, STEEPNESS, FLEP]
+    declared = [
+        *(p for engine in study.engines.values() for p in engine.parameters),
+        CRT,
+        COMPENSATION,
+        STEEPNESS,
+        FLEP,
+    ]
     return {p.name: Quantity(p.name, p.meaning, p.unit) for p in declared}
 
 

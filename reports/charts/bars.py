@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 
 from reports.charts.labels import text_width
-from reports.charts.theme import BLUE, INK, WIDTH, Chart, axis, layered, marks, shortened
+from reports.charts.theme import BLUE, INK, WIDTH, WORDS, X2, Y2, Chart, axis, layered, marks, shortened
 from reports.data import Floats
 from reports.words import Quantity
 
@@ -25,9 +25,9 @@ def indices(names: Sequence[str], values: Floats, title: str, width: int) -> Cha
     colour = alt.Fill("kind:N", scale={"domain": list(KINDS), "range": list(KINDS.values())})
     heads = marks({"y": step * i + 10, "x": 0, "text": shortened(name, 48)} for i, name in enumerate(names))
     layers = [
-        marks(bars).mark_rect().encode(x, y, colour, x2="x2:Q", y2="y2:Q"),
-        marks(whiskers).mark_rule(color=INK).encode(x, y, x2="x2:Q"),
-        heads.mark_text(align="left", dx=2).encode(x, y, text="text:N"),
+        marks(bars).mark_rect().encode(x, y, colour, X2, Y2),
+        marks(whiskers).mark_rule(color=INK).encode(x, y, X2),
+        heads.mark_text(align="left", dx=2).encode(x, y, WORDS),
     ]
     return layered(layers, step * len(names) + 2, title, width=width)
 
@@ -46,7 +46,7 @@ def leaders(edges: Sequence[float], names: Sequence[str], advised: str, start: s
         if text_width(shortened(name)) + 2 < (high - low) * WIDTH
     ]
     layers = [
-        marks(spans).mark_rect(stroke="white").encode(x, alt.Fill("fill:N", scale=None), x2="x2:Q"),
-        marks(texts).mark_text(y=16).encode(x, alt.Color("ink:N", scale=None), text="text:N"),
+        marks(spans).mark_rect(stroke="white").encode(x, alt.Fill("fill:N", scale=None), X2),
+        marks(texts).mark_text(y=16).encode(x, alt.Color("ink:N", scale=None), WORDS),
     ]
     return layered(layers, 32)

@@ -7,7 +7,7 @@ import numpy as np
 
 from reports.charts import theme
 from reports.charts.labels import text_width
-from reports.charts.theme import FAINT, GREEN, WIDTH, Chart, axis, layered, marks, padded, shortened
+from reports.charts.theme import FAINT, GREEN, WIDTH, WORDS, X2, Chart, axis, layered, marks, padded, shortened
 from reports.data import Floats, Target
 from reports.words import Quantity
 
@@ -41,16 +41,16 @@ def intervals(
     if target:
         end = domain[0] if target.kind == "at_most" else domain[1]
         goal = marks([{"x": target.value, "x2": end}])
-        layers.append(goal.mark_rect(fill=GREEN, fillOpacity=0.09).encode(x, x2="x2:Q"))
+        layers.append(goal.mark_rect(fill=GREEN, fillOpacity=0.09).encode(x, X2))
         layers.append(goal.mark_rule(color=GREEN, strokeDash=[4, 3]).encode(x))
     layers += [
         marks({"y": step * i} for i in range(len(names))).mark_rule(color=FAINT).encode(y),
         marks({"y": at, "series": name, "x": low, "x2": high} for at, name, (low, _, high) in rows)
         .mark_rule(strokeWidth=1.6, opacity=0.6)
-        .encode(x, y, colour, x2="x2:Q"),
+        .encode(x, y, colour, X2),
         marks({"y": at, "series": name, "x": middle} for at, name, (_, middle, _) in rows)
         .mark_point(filled=True, opacity=1, size=48)
         .encode(x, y, colour, alt.Shape("series:N", scale=shapes, legend=key)),
-        heads.mark_text(x=-8, align="right", fontWeight=theme.BOLD_IF_STRONG).encode(y, text="text:N"),
+        heads.mark_text(x=-8, align="right", fontWeight=theme.BOLD_IF_STRONG).encode(y, WORDS),
     ]
     return layered(layers, step * len(names), width=width)

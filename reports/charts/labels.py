@@ -70,4 +70,4 @@ def place(
 
 def _covers(centres: Floats, half: Floats, boxes: Floats) -> Bools:
     overlap = (centres[:, None] + half > boxes[:, :2]) & (centres[:, None] - half < boxes[:, 2:])
-    return np.asarray(overlap.all(axis=2).any(axis=1))
+    return np.asarray(np.any(overlap.all(axis=2), axis=1))

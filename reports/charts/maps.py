@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from reports.charts.labels import text_width
 from reports.charts.profiles import Profile, profile
-from reports.charts.theme import BLUES, DIVERGING, FAINT, INK, MUTED, WIDTH, Chart, layered, marks
+from reports.charts.theme import BLUES, DIVERGING, FAINT, INK, MUTED, WIDTH, WORDS, X2, Y2, Chart, layered, marks
 from reports.data import Cells, Floats
 from reports.words import Quantity, capital
 
@@ -40,14 +40,14 @@ def cell_map(
         return profile(cells, [Profile("", values)], quantity, title=title, protected=protected, among=among)
     canvas = _Canvas.of(cells)
     edges = _edges(among, signed)
-    colours = DIVERGING if signed else [BLUES[round(i)] for i in np.linspace(0, len(BLUES) - 1, len(edges) - 1)]
-    colours = BLUES[1:2] if len(edges) == 2 else colours
+    shades = np.linspace(0, len(BLUES) - 1, len(edges) - 1) if len(edges) > 2 else [1]
+    colours = DIVERGING if signed else [BLUES[round(i)] for i in shades]
     classes = np.where(np.isnan(values), -1, np.digitize(values, edges[1:-1]))
     shapes = [
         _feature("MultiPolygon", list(canvas.runs(classes == i)), FAINT if i < 0 else colours[i])
         for i in np.unique(classes)
     ]
-    layers: list[Chart] = [marks(shapes).mark_geoshape().encode(fill=alt.Fill("properties.colour:N", scale=None))]
+    layers: list[Chart] = [marks(shapes).mark_geoshape().encode(alt.Fill("properties.colour:N", scale=None))]
     if protected is not None and (protected > 0).any():
         outline = _feature("MultiLineString", canvas.outline(protected > 0), INK)
         strokes = [("white", 3.6), (OUTLINE, 1.8)] if canvas.side > 5 else [(OUTLINE, 0.9)]
@@ -77,8 +77,9 @@ class _Canvas:
         assert cells.y_km is not None
         across, down = float(np.ptp(cells.x_km)) + cells.cell_km, float(np.ptp(cells.y_km)) + cells.cell_km
         fine = max(across, down) > FINE * cells.cell_km
-        width, tallest = (WIDE, 520) if fine and across > 0.8 * down else (WIDTH, 560 if fine else 250)
+        width, tallest = (WIDE, 560) if fine and across > 0.8 * down else (WIDTH, 560 if fine else 250)
         per_km = min(width / across, tallest / down)
+        width = max(round(across * per_km), 640) if width == WIDE else width
         x = (cells.x_km - cells.x_km.min() + cells.cell_km / 2) * per_km
         y = (cells.y_km.max() - cells.y_km + cells.cell_km / 2) * per_km
         return cls(x, y, max(cells.cell_km * per_km, SMALLEST), per_km, width, int(np.ceil(down * per_km)))
@@ -123,7 +124,7 @@ def _edges(values: Floats, signed: bool) -> Floats:
         reach = np.quantile(np.abs(finite), 0.97) or np.abs(finite).max() or 0.05
         return _round_up(reach / 7, (1, 2, 5, 10)) * np.array([-np.inf, -5, -3, -1, 1, 3, 5, np.inf])
     if is_flat(finite):
-        return finite[[0, 0]]
+        return np.full(2, float(finite[0]))
     step = _round_up(np.ptp(finite) / len(BLUES))
     first = np.floor(finite.min() / step + 1e-9)
     return np.asarray(step * np.arange(first, max(np.ceil(finite.max() / step - 1e-9), first + 2) + 1))
@@ -158,6 +159,6 @@ def _key(canvas: _Canvas, edges: Floats, colours: Sequence[str], quantity: Quant
     texts.append({"x": max(left + step * len(colours) / 2, text_width(unit) / 2), "y": top + 33, "text": unit})
     x, y = alt.X("x:Q", scale=None), alt.Y("y:Q", scale=None)
     return [
-        marks(boxes).mark_rect().encode(x, y, x2="x2:Q", y2="y2:Q", fill=alt.Fill("colour:N", scale=None)),
-        marks(texts).mark_text(color=MUTED, fontSize=11).encode(x, y, text="text:N"),
+        marks(boxes).mark_rect().encode(x, y, X2, Y2, alt.Fill("colour:N", scale=None)),
+        marks(texts).mark_text(color=MUTED, fontSize=11).encode(x, y, WORDS),
     ]

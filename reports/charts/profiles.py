@@ -13,6 +13,9 @@ from reports.charts.theme import (
     GREY,
     INK,
     WIDTH,
+    WORDS,
+    X2,
+    Y2,
     Chart,
     axis,
     colour,
@@ -49,7 +52,7 @@ def lines(
         for at, value in zip(*_corners(x, each.values), strict=True)
     )
     colours, dashes = [colour(i) for i in range(len(names))], [DASHES[i % len(DASHES)] for i in range(len(names))]
-    return (
+    chart: alt.Chart = (
         marks(rows)
         .mark_line(strokeWidth=1.6, invalid="break-paths-show-domains")
         .encode(
@@ -59,6 +62,7 @@ def lines(
             alt.StrokeDash("name:N", scale={"domain": names, "range": dashes}, legend=key),
         )
     )
+    return chart
 
 
 def _corners(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
@@ -107,7 +111,7 @@ def profile(
     shade = alt.Color("name:N", scale={"domain": names, "range": [AREA, INK]}, legend=legend(names, WIDTH))
     layers: list[Chart] = []
     if protected is not None:
-        layers.append(marks(stretches(cells, protected)).mark_rect(color=MPA).encode(_coast(cells), x2="x2:Q"))
+        layers.append(marks(stretches(cells, protected)).mark_rect(color=MPA).encode(_coast(cells), X2))
     for i, each in enumerate(profiles):
         steps = marks({"x": at, "y": value, "name": each.name} for at, value in _steps(cells, each.values))
         style = steps.mark_line if i else steps.mark_area
@@ -143,7 +147,7 @@ def networks(cells: Cells, habitats: Sequence[Profile], proposals: Sequence[Prof
     names = marks({"y": 20 * i + 10, "text": shortened(name)} for i, (name, _, _) in enumerate(rows))
     layers = [
         names.mark_rule(color=FAINT).encode(y),
-        marks(spans).mark_rect().encode(_coast(cells), y, alt.Fill("colour:N", scale=None), x2="x2:Q", y2="y2:Q"),
-        names.mark_text(x=-8, align="right").encode(y, text="text:N"),
+        marks(spans).mark_rect().encode(_coast(cells), y, alt.Fill("colour:N", scale=None), X2, Y2),
+        names.mark_text(x=-8, align="right").encode(y, WORDS),
     ]
     return layered(layers, 20 * len(rows) + 2, width=2 * WIDTH)

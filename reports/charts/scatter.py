@@ -8,7 +8,7 @@ import numpy as np
 
 from reports.charts import theme
 from reports.charts.labels import place, text_width
-from reports.charts.theme import GREEN, GREY, WIDTH, Chart, axis, layered, marks, padded, shortened
+from reports.charts.theme import GREEN, GREY, WIDTH, WORDS, X2, Y2, Chart, axis, layered, marks, padded, shortened
 from reports.data import Target
 from reports.words import Quantity
 
@@ -55,7 +55,7 @@ def scatter(
         (left, right), (low, high) = (_allowed(goal, domain) for goal, domain in zip(goals, domains, strict=True))
         (x1, y1), (x2, y2) = pixels(left, high), pixels(right, low)
         if x2 > x1 and y2 > y1:
-            box = marks([{"x": x1, "x2": x2, "y": y1, "y2": y2}]).encode(*at, x2="x2:Q", y2="y2:Q")
+            box = marks([{"x": x1, "x2": x2, "y": y1, "y2": y2}]).encode(*at, X2, Y2)
             layers.append(box.mark_rect(fill=GREEN, fillOpacity=0.09))
             text = "Meets these targets" if all(goals) else "Meets this target"
             text = "Acceptable" if sum(map(bool, goals)) == len(targets) else text
@@ -71,13 +71,15 @@ def scatter(
                 v = pixels(goal.value, goal.value)[i]
                 edges.append({"x": 0, "x2": width, "y": v, "y2": v} if i else {"x": v, "x2": v, "y": 0, "y2": height})
         avoided = [np.array([e["x"] - 1, e["y"] - 1, e["x2"] + 1, e["y2"] + 1]) for e in edges]
-        layers.append(marks(edges).mark_rule(color=GREEN, strokeDash=[4, 3]).encode(*at, x2="x2:Q", y2="y2:Q"))
+        layers.append(marks(edges).mark_rule(color=GREEN, strokeDash=[4, 3]).encode(*at, X2, Y2))
 
     if lines:
         rows = (
             {"x": d.x, "y": d.y, "line": i, "ink": theme.colour(d.series)} for i, own in enumerate(lines) for d in own
         )
-        layers.append(marks(rows).mark_line(strokeWidth=1.2, opacity=0.45).encode(across, up, ink, detail="line:N"))
+        layers.append(
+            marks(rows).mark_line(strokeWidth=1.2, opacity=0.45).encode(across, up, ink, alt.Detail("line:N"))
+        )
 
     names, joins = [shortened(dot.label, 24) for dot in dots], []
     for label in place(points, names, (width, height), taken, avoided):
@@ -85,9 +87,9 @@ def scatter(
         colour = theme.colour(dot.series) if len({d.series for d in dots}) > 1 else theme.INK
         texts.append({"x": label.x, "y": label.y, "text": names[label.point], "ink": colour, "strong": dot.strong})
         joins += [dict(zip(("x", "y", "x2", "y2"), label.line, strict=True))] if label.line else []
-    layers.append(marks(joins).mark_rule(color=GREY, strokeWidth=0.8).encode(*at, x2="x2:Q", y2="y2:Q"))
+    layers.append(marks(joins).mark_rule(color=GREY, strokeWidth=0.8).encode(*at, X2, Y2))
     layers.append(_dots(dots, legend, width).encode(across, up))
-    layers.append(marks(texts).mark_text(fontWeight=theme.BOLD_IF_STRONG).encode(*at, ink, text="text:N"))
+    layers.append(marks(texts).mark_text(fontWeight=theme.BOLD_IF_STRONG).encode(*at, ink, WORDS))
     return layered(layers, height, title, width=width)
 
 
@@ -106,7 +108,7 @@ def _dots(dots: Sequence[Dot], legend: Sequence[str], width: int) -> alt.Chart:
         }
         for dot in reversed(dots)
     )
-    return (
+    chart: alt.Chart = (
         marks(rows)
         .mark_point(opacity=1, strokeWidth=1.3)
         .encode(
@@ -116,6 +118,7 @@ def _dots(dots: Sequence[Dot], legend: Sequence[str], width: int) -> alt.Chart:
             alt.Size("size:Q", scale=None),
         )
     )
+    return chart
 
 
 def _domain(values: list[float], target: Target | None, zoom: bool) -> tuple[float, float]:

@@ -1,8 +1,9 @@
 """One look for every chart. The colours are told apart by colour-blind readers, and never stand alone."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from textwrap import wrap
-from typing import Any, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias
 
 import altair as alt
 import numpy as np
@@ -22,6 +23,8 @@ WIDTH = 400
 """Of a panel's plot. Two fit side by side on a page, and one on a phone."""
 FONT = "Helvetica, Arial, Liberation Sans, sans-serif"
 TEXT = 12
+X2, Y2, WORDS = alt.X2("x2:Q"), alt.Y2("y2:Q"), alt.Text("text:N")
+"""Altair takes many times longer over a channel that is given as bare text."""
 BOLD_IF_STRONG = alt.ExprRef("datum.strong ? 'bold' : 'normal'")
 
 _LABELS = {"labelColor": MUTED, "labelFontSize": TEXT, "titleColor": INK, "titleFontSize": TEXT, "titleFontWeight": 400}
@@ -50,8 +53,9 @@ def themed(chart: Chart) -> Chart:
 
 
 def marks(rows: Iterable[Mapping[str, Any]]) -> alt.Chart:
-    """A chart of these rows. As plain values, they are not subject to Altair's limit of 5,000."""
-    return alt.Chart({"values": [{key: _plain(value) for key, value in row.items()} for row in rows]})
+    """A chart of these rows. As one text they escape Altair's limit of 5,000, and its copying of every value."""
+    text = json.dumps([{key: _plain(value) for key, value in row.items()} for row in rows])
+    return alt.Chart({"values": text, "format": {"type": "json"}})
 
 
 def _plain(value: Any) -> Any:
@@ -86,9 +90,9 @@ def axis(quantity: Quantity, domain: tuple[float, float], title: str | None = No
     }
 
 
-def padded(values: Iterable[float], margin: float = 0.08) -> tuple[float, float]:
+def padded(values: Iterable[SupportsFloat], margin: float = 0.08) -> tuple[float, float]:
     """A range that holds the values with room to spare, even if they are all the same."""
-    finite = [float(value) for value in values if np.isfinite(value)] or [0.0]
+    finite = [value for value in map(float, values) if np.isfinite(value)] or [0.0]
     low, high = min(finite), max(finite)
     size = max(abs(low), abs(high))
     room = (high - low) * margin if high - low > 1e-6 * size else 0.1 * size or 0.05

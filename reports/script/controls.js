@@ -11,19 +11,30 @@ const study = unpack(JSON.parse(byId("study").textContent));
 const form = byId("beliefs");
 const inputsOf = (group) => [...group.querySelectorAll("input")];
 const percent = (p) => Number((100 * p).toFixed(1));
-let beliefs, before, pending;
+let beliefs, pending;
 
 function start() {
   const { from, to, weight } = study.page.blend;
   const rows = study.factors.map((factor) => blended(factor, { from, to, weight }));
-  beliefs = { from, to, weight, rows, edited: new Set(), weights: study.weightings[0].weights, targets: study.loss.targets };
+  beliefs = {
+    from,
+    to,
+    weight,
+    rows,
+    edited: new Set(),
+    weights: study.weightings[0].weights,
+    targets: study.loss.targets,
+  };
 }
 
 /** Shares that add up to 1, or null if the entries make none. An entry that was not typed keeps all its digits. */
 function readShares(group) {
   const values = inputsOf(group).map((input) => Number(input.dataset.exact ?? input.valueAsNumber));
   const usable = values.every((value) => value >= 0) && sum(values) > 0 && Number.isFinite(sum(values));
-  const rescaled = Math.abs(sum(values) - 100) > 0.05 ? `These add up to ${Number(sum(values).toFixed(1))}%, and are rescaled to 100%.` : "";
+  const rescaled =
+    Math.abs(sum(values) - 100) > 0.05
+      ? `These add up to ${Number(sum(values).toFixed(1))}%, and are rescaled to 100%.`
+      : "";
   group.querySelector("output").value = usable ? rescaled : "Not used yet: give numbers of 0 or more, and not all 0.";
   return usable ? normalised(values) : null;
 }
@@ -49,7 +60,13 @@ function writeBlend() {
 
 function blendWords() {
   const { from, to, weight } = beliefs;
-  const parts = from === to ? [[from, 1]] : [[from, 1 - weight], [to, weight]];
+  const parts =
+    from === to
+      ? [[from, 1]]
+      : [
+          [from, 1 - weight],
+          [to, weight],
+        ];
   return series(parts.filter(([, share]) => share > 0).map(([s, share]) => `${chance(share)} ${study.scenarios[s]}`));
 }
 
@@ -79,7 +96,11 @@ function edit({ target: input }) {
     beliefs.weights = readShares(group) ?? beliefs.weights;
     if (form.weighting) form.weighting.value = "";
   } else {
-    Object.assign(beliefs, { from: Number(form.from.value), to: Number(form.to.value), weight: form.weight.value / 100 });
+    Object.assign(beliefs, {
+      from: Number(form.from.value),
+      to: Number(form.to.value),
+      weight: form.weight.value / 100,
+    });
     writeBlend();
   }
   // A large study takes a moment to weigh, so a drag is weighed once a frame.
@@ -107,10 +128,10 @@ function draw() {
   const weighed = weigh(study, beliefs);
   const moved = beliefs.targets.filter((target, i) => target.value !== study.loss.targets[i].value);
   const tables = changedTables(study, beliefs);
-  byId("live-changes").textContent = series(changes(moved), 9) || "nothing changed so far";
+  byId("live-changes").textContent = changes(moved).join("; ") || "nothing changed so far";
   byId("live-headline").textContent = byId("verdict").value = headline(study, beliefs, weighed);
   byId("live-points").replaceChildren(...points(study, beliefs, weighed));
-  byId("live-plot").replaceChildren(plot(study, beliefs, weighed, before));
+  byId("live-plot").replaceChildren(plot(study, beliefs, weighed));
   byId("live-ranking").replaceChildren(...ranking(study, beliefs, weighed));
   byId("downloads").replaceChildren(...tables.map(download));
   byId("targets-line").textContent = targetsLine(beliefs);
@@ -141,9 +162,7 @@ function showPanel(open) {
   document.body.classList.toggle("trying", open);
   byId("try").setAttribute("aria-expanded", open);
   (open ? form.querySelector("input:not([type=hidden]), select") : byId("try")).focus();
-  if (!open) return;
-  before ??= weigh(study, beliefs);
-  byId("advice").scrollIntoView({ block: "nearest" });
+  if (open) byId("advice").scrollIntoView({ block: "nearest" });
 }
 
 form.addEventListener("input", edit);

@@ -13,7 +13,9 @@ export function changedTables(study, beliefs) {
   const { reader } = study.page;
   const byScenario = (table) => table.columns.some((column) => column.startsWith("p_"));
   const column = study.tables.some(byScenario) ? `p_${reader}` : "p";
-  const isScenario = study.scenarios.some((_, s) => study.factors.every((factor, f) => !differs(factor.probabilities[s], beliefs.rows[f])));
+  const isScenario = study.scenarios.some((_, s) =>
+    study.factors.every((factor, f) => !differs(factor.probabilities[s], beliefs.rows[f])),
+  );
   const tables = (isScenario ? [] : study.tables).flatMap((table, t) => {
     const values = [...table.even];
     let needed = byScenario(table);

@@ -4,7 +4,8 @@ import { targetOf } from "./advice.js";
 import { times } from "./weigh.js";
 import { exactly, show, svg, tidy } from "./words.js";
 
-const [LEFT, TOP, RIGHT, BOTTOM] = [64, 6, 556, 252];
+const [LEFT, TOP, RIGHT, BOTTOM] = [58, 6, 486, 256];
+const NAMED = 14;
 
 function scale(values, start, end) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
@@ -12,7 +13,9 @@ function scale(values, start, end) {
   const [low, high] = [least - room, most + room];
   const power = 10 ** Math.floor(Math.log10((high - low) / 6));
   const step = power * [1, 2, 5, 10].find((n) => (high - low) / (n * power) <= 6.001);
-  const ticks = times(Math.floor(high / step) - Math.ceil(low / step) + 1, (i) => tidy((Math.ceil(low / step) + i) * step));
+  const ticks = times(Math.floor(high / step) - Math.ceil(low / step) + 1, (i) =>
+    tidy((Math.ceil(low / step) + i) * step),
+  );
   return { low, high, ticks, at: (value) => start + ((value - low) / (high - low)) * (end - start) };
 }
 
@@ -26,7 +29,10 @@ function frame(measures, [x, y], targets) {
   const [left, top] = [Math.min(...across), Math.min(...up)];
   const box = svg("rect", { x: left, y: top, width: Math.max(...across) - left, height: Math.max(...up) - top });
   const parts = [
-    ...x.ticks.flatMap((v) => [line(x.at(v), TOP, x.at(v), BOTTOM, "grid"), svg("text", { x: x.at(v), y: BOTTOM + 12, class: "tick" }, exactly(measures[0], v))]),
+    ...x.ticks.flatMap((v) => [
+      line(x.at(v), TOP, x.at(v), BOTTOM, "grid"),
+      svg("text", { x: x.at(v), y: BOTTOM + 12, class: "tick" }, exactly(measures[0], v)),
+    ]),
     svg("text", { x: (LEFT + RIGHT) / 2, y: BOTTOM + 32 }, measures[0].title),
     targets.some(Boolean) && box,
     targets[0] && line(across[0], TOP, across[0], BOTTOM, "target"),
@@ -34,7 +40,10 @@ function frame(measures, [x, y], targets) {
   ];
   if (measures[1]) {
     parts.unshift(
-      ...y.ticks.flatMap((v) => [line(LEFT, y.at(v), RIGHT, y.at(v), "grid"), svg("text", { x: LEFT - 5, y: y.at(v), class: "tick end" }, exactly(measures[1], v))]),
+      ...y.ticks.flatMap((v) => [
+        line(LEFT, y.at(v), RIGHT, y.at(v), "grid"),
+        svg("text", { x: LEFT - 5, y: y.at(v), class: "tick end" }, exactly(measures[1], v)),
+      ]),
       svg("text", { transform: `translate(8 ${(TOP + BOTTOM) / 2}) rotate(-90)` }, measures[1].title),
     );
   }
@@ -44,11 +53,21 @@ function frame(measures, [x, y], targets) {
 /** Each name takes the nearest free place, and is left out if there is none. */
 function labels(dots) {
   const taken = dots.map(({ x, y }) => ({ x, y, half: 4 }));
-  const ways = [0, 4, 6, 2, 7, 1, 5, 3].map((eighth) => [Math.cos((eighth * Math.PI) / 4), Math.sin((eighth * Math.PI) / 4)]);
-  return dots.flatMap(({ x, y, text, rank }) => {
+  const ways = [0, 4, 6, 2, 7, 1, 5, 3].map((eighth) => [
+    Math.cos((eighth * Math.PI) / 4),
+    Math.sin((eighth * Math.PI) / 4),
+  ]);
+  return dots.slice(0, NAMED).flatMap(({ x, y, text, rank }) => {
     const half = 3.6 * text.length + 2;
-    const places = [7, 20, 34].flatMap((gap) =>
-      ways.map(([dx, dy]) => ({ gap, dx, dy, half, x: x + dx * gap + Math.round(dx) * half, y: y + dy * gap + Math.round(dy) * 6 })),
+    const places = [7, 20, 34, 50].flatMap((gap) =>
+      ways.map(([dx, dy]) => ({
+        gap,
+        dx,
+        dy,
+        half,
+        x: x + dx * gap + Math.round(dx) * half,
+        y: y + dy * gap + Math.round(dy) * 6,
+      })),
     );
     const inside = (at) => at.x > LEFT + half && at.x < RIGHT - half && at.y > TOP + 6 && at.y < BOTTOM - 6;
     const clear = (at) => taken.every((box) => Math.abs(box.x - at.x) > box.half + half || Math.abs(box.y - at.y) > 12);
@@ -60,22 +79,31 @@ function labels(dots) {
   });
 }
 
-/** `before` is what the study gives, and is drawn faintly. */
-export function plot({ page }, beliefs, { ranked }, before) {
+/** The axes cover all that the study's scenarios give, so that they hold still while the points move. */
+export function plot({ page }, beliefs, { ranked }) {
   const measures = page.measures.slice(0, 2);
   const targets = [0, 1].map((m) => targetOf(beliefs, m));
-  const place = (r, row) => [r.means[0], r.means[1] ?? -row];
-  const [now, then] = [ranked.map(place), ranked.map((r, row) => place(before.results[r.p], row))];
-  const range = (m) => [...now, ...then].map((point) => point[m]).concat(targets[m]?.value ?? []);
+  const shown = ranked.slice(0, measures[1] ? Infinity : NAMED);
+  const now = shown.map((r, row) => [r.means[0], r.means[1] ?? -row]);
+  const range = (m) => now.map((point) => point[m]).concat(page.ranges[m] ?? [], targets[m]?.value ?? []);
   const [x, y] = [scale(range(0), LEFT, RIGHT), scale(range(1), BOTTOM, TOP)];
-  const dots = ranked.map((r, i) => ({ rank: r.rank, text: page.labels[r.p], x: x.at(now[i][0]), y: y.at(now[i][1]) }));
-  const text = ranked.slice(0, 5).map((r) => `${r.name}: ${measures.map((m, i) => `${m.words} ${show(m, r.means[i])}`).join(", ")}`);
+  const dots = shown.map((r, i) => ({ rank: r.rank, text: page.labels[r.p], x: x.at(now[i][0]), y: y.at(now[i][1]) }));
+  const text = ranked
+    .slice(0, 5)
+    .map((r) => `${r.name}: ${measures.map((m, i) => `${m.words} ${show(m, r.means[i])}`).join(", ")}`);
   return svg(
     "svg",
-    { viewBox: `0 0 ${RIGHT + 14} ${BOTTOM + 42}`, role: "img", "aria-label": `The leading proposals. ${text.join("; ")}.` },
+    {
+      viewBox: `0 0 ${RIGHT + 14} ${BOTTOM + 42}`,
+      role: "img",
+      "aria-label": `The leading proposals. ${text.join("; ")}.`,
+    },
     ...frame(measures, [x, y], targets),
-    ...then.map(([a, b]) => svg("circle", { cx: x.at(a), cy: y.at(b), r: 2.5, class: "before" })),
     ...labels(dots),
-    ...dots.map((dot) => svg("circle", { cx: dot.x, cy: dot.y, r: dot.rank === 1 ? 5 : 3.3, class: dot.rank === 1 ? "first" : "" })).reverse(),
+    ...dots
+      .map((dot) =>
+        svg("circle", { cx: dot.x, cy: dot.y, r: dot.rank === 1 ? 5 : 3.3, class: dot.rank === 1 ? "first" : "" }),
+      )
+      .reverse(),
   );
 }

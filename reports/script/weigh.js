@@ -28,7 +28,8 @@ export function blended(factor, { from, to, weight }) {
 /** The probability of every combination of levels, the last factor changing fastest. */
 function joint(levels) {
   return levels.reduce(
-    (before, own) => new Float64Array(before.length * own.length).map((_, i) => before[(i / own.length) | 0] * own[i % own.length]),
+    (before, own) =>
+      new Float64Array(before.length * own.length).map((_, i) => before[(i / own.length) | 0] * own[i % own.length]),
     Float64Array.of(1),
   );
 }
@@ -47,12 +48,18 @@ function factorialCases(study, beliefs) {
     return new Uint32Array(SAMPLE).map(() => {
       seed = (seed * 48271) % 2147483647;
       let left = seed / 2147483647;
-      return Math.max(0, own.findIndex((p) => (left -= p) < 0));
+      return Math.max(
+        0,
+        own.findIndex((p) => (left -= p) < 0),
+      );
     });
   });
   const weights = exact ? joint(levels) : new Float64Array(SAMPLE).fill(1 / SAMPLE);
   const states = study.units.map((unit) =>
-    unit.factors.reduce((at, f) => at.map((n, i) => n * levels[f].length + picks[f][i]), new Uint32Array(weights.length)),
+    unit.factors.reduce(
+      (at, f) => at.map((n, i) => n * levels[f].length + picks[f][i]),
+      new Uint32Array(weights.length),
+    ),
   );
   return { exact, weights, states, marginals: study.units.map((unit) => joint(unit.factors.map((f) => levels[f]))) };
 }
@@ -62,14 +69,27 @@ function sampledCases(study, { from, to, weight, rows }) {
   const count = study.scenarios.length;
   const [a, b] = [Math.min(from, to), Math.max(from, to)];
   const midpoint = count + a * count - (a * (a + 1)) / 2 + b - a - 1;
-  const blocks = (from === to ? [[from, 1, 0]] : [[from, (1 - weight) ** 2, 0], [to, weight ** 2, 1], [midpoint, 2 * weight * (1 - weight), 0.5]])
+  const blocks = (
+    from === to
+      ? [[from, 1, 0]]
+      : [
+          [from, (1 - weight) ** 2, 0],
+          [to, weight ** 2, 1],
+          [midpoint, 2 * weight * (1 - weight), 0.5],
+        ]
+  )
     .filter(([, share]) => share > 0)
-    .map(([at, share, under]) => ({ at, share, rows: study.factors.map((f) => blended(f, { from, to, weight: under })) }));
+    .map(([at, share, under]) => ({
+      at,
+      share,
+      rows: study.factors.map((f) => blended(f, { from, to, weight: under })),
+    }));
   const { size } = study.sample;
   const raw = new Float64Array((size * count * (count + 1)) / 2);
   for (const { at, share } of blocks) {
     for (let i = at * size; i < (at + 1) * size; i++) {
-      const odds = (block) => study.sample.rows.reduce((x, row, f) => (x * block.rows[f][row[i]]) / rows[f][row[i]], block.share);
+      const odds = (block) =>
+        study.sample.rows.reduce((x, row, f) => (x * block.rows[f][row[i]]) / rows[f][row[i]], block.share);
       raw[i] = share / sum(blocks.map(odds));
     }
   }
@@ -101,14 +121,16 @@ function judge({ loss, constants }, targets) {
   const met = (x) => targets.every((t) => margin(t, x) > (t.kind === "above" ? 1 : -1) * constants.rounding);
   const losses = {
     threshold: (x) => (met(x) ? 0 : 1),
-    shortfall: (x) => targets.reduce((total, t) => total + Math.max(0, -margin(t, x)) ** loss.power, 0) / targets.length,
+    shortfall: (x) =>
+      targets.reduce((total, t) => total + Math.max(0, -margin(t, x)) ** loss.power, 0) / targets.length,
     linear: (x) => 0 - dot(loss.weights, x),
   };
   return { met, loss: losses[loss.kind], margins: (x) => targets.map((t) => margin(t, x)) };
 }
 
 function byRule(study, results, weights) {
-  const largest = (values) => values.reduce((most, value, i) => (weights[i] > 0 && value > most ? value : most), -Infinity);
+  const largest = (values) =>
+    values.reduce((most, value, i) => (weights[i] > 0 && value > most ? value : most), -Infinity);
   const tailMean = (losses) => {
     let left = study.constants.tail;
     let total = 0;
@@ -140,7 +162,11 @@ export function weigh(study, beliefs) {
       chance += met(x) ? weight : 0;
       return loss(x);
     });
-    const standing = { loss_of_means: loss(means), expected_loss: dot(losses, cases.weights), p_acceptable: Math.min(chance, 1) };
+    const standing = {
+      loss_of_means: loss(means),
+      expected_loss: dot(losses, cases.weights),
+      p_acceptable: Math.min(chance, 1),
+    };
     return { name, p, means, losses, met: met(means), margins: margins(means), ...standing };
   });
 
@@ -151,6 +177,8 @@ export function weigh(study, beliefs) {
     const k = own.findIndex((value, i) => worse(value, other[i]) || worse(other[i], value));
     return k >= 0 && worse(own[k], other[k]);
   };
-  results.forEach((r, p) => Object.assign(r, { score: scores[p], rank: 1 + keys.filter((other) => beaten(keys[p], other)).length }));
+  results.forEach((r, p) =>
+    Object.assign(r, { score: scores[p], rank: 1 + keys.filter((other) => beaten(keys[p], other)).length }),
+  );
   return { results, ranked: [...results].sort((a, b) => a.rank - b.rank), exact: cases.exact };
 }

@@ -4,7 +4,11 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const tidy = (value) => Number(value.toPrecision(12));
 
 export function show({ share, decimals }, value, more = 0) {
-  const digits = { minimumFractionDigits: decimals + more, maximumFractionDigits: decimals + more, signDisplay: "negative" };
+  const digits = {
+    minimumFractionDigits: decimals + more,
+    maximumFractionDigits: decimals + more,
+    signDisplay: "negative",
+  };
   return (share ? 100 * value : value).toLocaleString("en", digits).replace("-", "−") + (share ? "%" : "");
 }
 
@@ -15,7 +19,10 @@ export function beside(measure, value, target) {
 }
 
 export function exactly({ share }, value) {
-  const text = tidy(share ? 100 * value : value).toLocaleString("en", { maximumSignificantDigits: 10, signDisplay: "negative" });
+  const text = tidy(share ? 100 * value : value).toLocaleString("en", {
+    maximumSignificantDigits: 10,
+    signDisplay: "negative",
+  });
   return text.replace("-", "−") + (share ? "%" : "");
 }
 

@@ -90,7 +90,11 @@ def _explained(measure: Quantity) -> str:
 def _aim(f: Findings) -> Iterator[Point]:
     over = f", for the {counted(len(f.species), 'species')} together" * (len(f.species) > 1)
     if f.loss.kind == "linear":
-        terms = (f"{'−' if w < 0 else '+'} {abs(w):,.10g} × {_explained(f.measures[m])}" for m, w in f.loss.weights.items() if w)
+        terms = (
+            f"{'−' if w < 0 else '+'} {abs(w):,.10g} × {_explained(f.measures[m])}"
+            for m, w in f.loss.weights.items()
+            if w
+        )
         yield Point("The aim.", f"The highest score{over}. The score is {' '.join(terms).removeprefix('+ ')}.")
     if f.loss.targets:
         text = series((f"{_explained(t.measure)} {phrases.bound(t)}" for t in f.loss.targets), 9)
@@ -190,7 +194,8 @@ def _risk(f: Findings) -> Iterator[Point]:
         if len(f.scenarios) > 1 and not f.acceptable[:, f.advised].any() and f.acceptable.any():
             sentences.append(f"{name} is acceptable under {'neither' if len(f.scenarios) == 2 else 'no'} scenario.")
         measure, mean = target.measure, f.expected(target.measure.name)[said, f.advised]
-        gives = f"{'it' if sentences else name} gives {measure.words} of {measure.beside(mean, target.value)}{' on average' * bool(f.doubts)}"
+        value = measure.beside(mean, target.value) + " on average" * bool(f.doubts)
+        gives = f"{'it' if sentences else name} gives {measure.words} of {value}"
         sentences.append(opening(f, said, f"{gives}, against a target of {measure.exactly(target.value)}."))
     for s in dict.fromkeys([said, worst]) if f.doubts else ():
         if s >= 0 and misses[s] > 1e-12:
@@ -208,14 +213,13 @@ def _scenarios(f: Findings) -> Iterator[Point]:
     parts: list[str] = []
     for p in dict.fromkeys(f.leaders):
         wins = [s for s, leader in enumerate(f.leaders) if leader == p]
-        level = all(
-            np.allclose(*f.rule(r)[wins][:, [p, f.advised]].T, atol=0) for r in (f.loss.rank_by, "expected_loss")
-        )
+        values = np.array([f.rule(rule)[wins] for rule in (f.loss.rank_by, "expected_loss")])
+        level = np.allclose(values[..., p], values[..., f.advised], rtol=1e-9, atol=0)
         aside = " (on a tie-break)" * (level and p != f.advised)
         parts.append(f"{called(f, p)}{' ranks first' * (not parts)}{under(f, wins)}{aside}")
     hedge = f"{called(f, f.advised)} gives up least if the wrong scenario is assumed."
     if f.loss.targets and (safe := int(f.acceptable.all(axis=0).sum())):
-        hedge = f"Of the {numeral(safe)} that are always acceptable, {hedge}" if safe > 1 else ""
+        hedge = f"Of the {numeral(safe)} that are acceptable throughout, {hedge}" if safe > 1 else ""
     yield Point("The scenarios disagree.", f"{', '.join(parts[:-1])}, and {parts[-1]}. {hedge}".strip())
 
 

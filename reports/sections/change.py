@@ -78,7 +78,7 @@ def _information(f: Findings) -> Iterator[Table | Points]:
     )
     losses, loss = f.rule("expected_loss"), phrases.loss_quantity(f)
     start = [min(f.robust, key=lambda p: round(losses[s, p], 12)) for s in scenarios]
-    perfect = value.loc["all"].to_numpy(float)
+    perfect = value.loc[["all"]].to_numpy(float)[0]
     if perfect.max() <= 1e-12:
         agree = len(set(start)) == 1
         who = called(f, start[0]) if agree else "Under each scenario, one proposal"
@@ -91,7 +91,7 @@ def _information(f: Findings) -> Iterator[Table | Points]:
 
     def row(factor: str, name: str) -> Row:
         cells = []
-        for v, e in zip(value.loc[factor].to_numpy(float), error.loc[factor].to_numpy(float), strict=True):
+        for v, e in zip(value.T[factor].tolist(), error.T[factor].tolist(), strict=True):
             text = loss.show(v, 1) + f" ± {loss.show(e, 1)}" * bool(e > 0)
             cells.append(Cell(text, shade=0.7 * v / perfect.max()))
         return Row(name, cells)
@@ -126,7 +126,8 @@ def _failures(f: Findings) -> Iterator[Points]:
         for rule in rules:
             share = "every case" if rule.p_miss > 1 - 1e-9 else f"{chance(rule.p_miss)} of cases"
             text = f"It misses {phrases.a_target(f)} in {share} where {_conditions(f, rule)}."
-            text += f" That has a probability of {chance(rule.probability)}, and covers {chance(rule.coverage)} of its misses."
+            text += f" Those cases have {chance(rule.probability)} of the probability"
+            text += f", and {chance(rule.coverage)} of its misses."
             points.append(Point(f"{capital(phrases.scenario(f, s))}." * (len(f.scenarios) > 1), text))
     if points:
         yield Points(f"Where {called(f, f.advised)} fails", points)

@@ -13,14 +13,17 @@ from reports.words import capital, chance, counted, numeral, series, uncapital
 
 
 def decision_table(f: Findings) -> Section:
-    blocks: list[Block] = [_table(f, table, i == 0) for i, table in enumerate(f.decision_tables)]
+    blocks: list[Block] = [
+        _table(f, table, i == 0 or table.whole != f.decision_tables[i - 1].whole)
+        for i, table in enumerate(f.decision_tables)
+    ]
     blocks += rule_tables(f)
     if len(f.proposals) > SHORT + 1:
         blocks.append(full_ranking(f))
     introduction = "A state is one way that the world may be. Nobody knows which is true, so each has a probability."
     if not all(table.whole for table in f.decision_tables):
         introduction += (
-            " The states are too many to list, so the columns show the doubts that matter most, and each entry"
+            " Where the states are too many to list, the columns show the doubts that matter most, and each entry"
             " is an average over the others."
         )
     return Section(
@@ -59,10 +62,12 @@ def _table(f: Findings, table: DecisionTable, explain: bool) -> Table:
         name = f"Probability, {phrases.scenario(f, s)}" if len(table.scenarios) > 1 else "Probability"
         head.append(Row(name, [Cell(chance(p)) for p in row]))
 
-    entry = f"the {'' if table.whole else 'expected '}loss, darker where it is worse"
+    entry = f"is the {'' if table.whole else 'expected '}loss, darker where it is worse"
     if threshold:
-        entry = f"{'whether it meets' if table.whole else 'the chance of meeting'} {phrases.targets(f)}"
-    caption = f"Each entry is {entry}, with {series(m.words for m in measures)} beneath."
+        entry = (
+            f"{'says whether the proposal meets' if table.whole else 'is the chance of meeting'} {phrases.targets(f)}"
+        )
+    caption = f"Each entry {entry}, with {series(m.words for m in measures)} beneath."
     caption += " The best in a column is bold." * (len(shown) > 1) + phrases.left_out(f, shown, "outcomes.csv")
     rows = [phrases.proposal_row(f, p, [cell(p, c) for c in range(len(table.states))]) for p in shown]
     return Table(_finding(f, table, best[f.advised]), caption * explain, head, rows)
@@ -84,4 +89,6 @@ def _terms(f: Findings) -> str:
     """The abbreviations that head the columns."""
     used = (p for table in f.decision_tables for factor in table.factors for p in f.doubts[factor].parameters)
     known = [f.parameters[p] for p in dict.fromkeys(used) if p in f.parameters]
-    return "".join(f" {q.words} is the {uncapital(q.meaning)}." for q in known if q.words.isupper() and q.meaning[:1].isupper())
+    return "".join(
+        f" {q.words} is the {uncapital(q.meaning)}." for q in known if q.words.isupper() and q.meaning[:1].isupper()
+    )

@@ -41,12 +41,13 @@ def _grid(f: Findings, shown: Sequence[int]) -> tuple[list[Row], list[Row]]:
             *[Cell(chance(f.rule("p_acceptable")[s, p]))] * odds,
         ]
 
-    titles = [
-        *(capital(m.words) for m in measures),
-        *[capital(phrases.RULES[f.loss.rank_by]) if f.doubts else "Loss"] * scored,
-        *["Acceptable"] * verdict,
-        *["Chance" if many > 2 else f"Chance of meeting\u00a0target{'s' * (len(f.loss.targets) > 1)}"] * odds,
+    aim = f"meeting target{'s' * (len(f.loss.targets) > 1)}"
+    heads = [
+        Cell("Rank", divides=many > 1),
+        *(Cell(capital(m.words)) for m in measures),
+        *[Cell(capital(phrases.RULES[f.loss.rank_by]) if f.doubts else "Loss")] * scored,
+        *[Cell("Acceptable")] * verdict,
+        *[Cell("Chance") if many > 2 else Cell("Chance of", aim)] * odds,
     ]
-    heads = [Cell("Rank", divides=many > 1), *map(Cell, titles)]
     rows = [phrases.proposal_row(f, p, [cell for s in range(many) for cell in cells(s, p)]) for p in shown]
     return [*phrases.scenario_head(f, len(heads)), Row("Proposal", heads * many)], rows

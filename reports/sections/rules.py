@@ -65,7 +65,7 @@ def _table(f: Findings, s: int) -> Table:
     caption = ""
     if s == 0:
         caption = (
-            f"The best under each rule is shaded. Lower losses are better. The ranking goes by {rules[f.loss.rank_by]}, "
+            f"The best under each rule is shaded. Lower losses are better. Rank goes by {rules[f.loss.rank_by]}, "
             f"then by {'expected loss, then by ' * (f.loss.rank_by != 'expected_loss')}the margin over the targets. "
             "The loss of the average outcome judges the average alone; the expected loss counts every state."
         )

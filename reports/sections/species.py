@@ -14,7 +14,7 @@ MOST_COLUMNS = 12
 
 
 def winners(f: Findings) -> Section:
-    tables, introduction = [], ""
+    tables, introduction = list[Table](), ""
     if (persists := f.by_species("persistence")) is not None:
         if persists.min() > 1 - 1e-9:
             introduction = (
@@ -51,7 +51,7 @@ def _collapse(f: Findings, risks: Floats) -> Iterator[Table]:
     if risks.min() > 1 - 1e-9:
         title = "Every stock collapses, whichever proposal is chosen"
     elif own.max() < 1e-9:
-        title = f"No stock collapses with {name}, but some may with other proposals"
+        title = f"No stock collapses with {name}, but some may with another proposal"
     else:
         who = f"the stock most at risk is {f.species[k]}" if len(f.species) > 1 else "the stock is at risk"
         title = f"With {name}, {who}: its chance of collapse is {chance(own[k, s])}{under(f, s)}"

@@ -38,14 +38,16 @@ def _beliefs(f: Findings) -> Iterator[Figure]:
         leading = [f.proposals.index(name) for name in (found[0].from_proposal, *(row.to_proposal for row in found))]
         names = [called(f, p) for p in leading]
         steps = [f"{name} {_when(row.at, end)}" for name, row in zip(names[1:], found, strict=True)]
-        text = f"Under the {start} scenario alone, {names[0]} ranks first. As weight moves to {end}, the lead passes to "
+        text = (
+            f"Under the {start} scenario alone, {names[0]} ranks first. As weight moves to {end}, the lead passes to "
+        )
         text += f"{series(steps, 7)}."
         title = f"{names[-1]} takes the lead {_when(found[-1].at, end)}"
         if AT_ONCE < found[-1].at < 1 - AT_ONCE:
-            title = (
-                f"{names[-1]} ranks first once the {end} scenario has over {_weight(found[-1].at)} of the weight"
-            )
-        chart = leaders([0, *(row.at for row in found), 1], [f.labels[p] for p in leading], f.labels[f.advised], start, end)
+            title = f"{names[-1]} ranks first once the {end} scenario has over {_weight(found[-1].at)} of the weight"
+        chart = leaders(
+            [0, *(row.at for row in found), 1], [f.labels[p] for p in leading], f.labels[f.advised], start, end
+        )
         yield Figure(title, text, [Panel(f"switches-{a + 1}-{b + 1}", chart, text)], small=len(f.scenarios) > 2)
 
 
@@ -94,7 +96,7 @@ def _targets(f: Findings) -> Iterator[Table]:
 def _weightings(f: Findings) -> Iterator[Table]:
     if len(f.weightings) == 1:
         return
-    rows, same = [], True
+    rows, same = list[Row](), True
     for name, weights in f.weightings.items():
         ranks, cells = f.rule("rank", name), []
         for s, leader in enumerate(f.leaders):

@@ -41,9 +41,12 @@ def overview(f: Findings) -> Figure:
         for s in scenarios
         if p in named or not crowded
     ]
-    chart = scatter(dots, x, y, legend=_scenario_names(f), targets=f.loss.targets, width=500, height=236)
+    chart, narrow = (
+        scatter(dots, x, y, legend=_scenario_names(f), targets=f.loss.targets, width=width, height=height)
+        for width, height in ((500, 244), (310, 270))
+    )
     text = " ".join(_described(f, (x, y), s, phrases.compared(f)) for s in scenarios)
-    panel = Panel("trade-off", chart, f"{capital(y.words)} against {x.words} for each proposal. {text}")
+    panel = Panel("trade-off", chart, f"{capital(y.words)} against {x.words} for each proposal. {text}", narrow)
     return Figure(_link(f, x, y), f"Showing {len(named)} of the {len(f.proposals)} proposals." * crowded, [panel])
 
 
@@ -166,9 +169,7 @@ def _by_protection(f: Findings) -> Iterator[Figure]:
     for i, m in enumerate(measures):
         ys, named = f.expected(m.name), f.shortlist(phrases.LISTED)
         dots = [
-            Dot(
-                shares[p], ys[s, p], f.labels[p] * (s == f.hardest and p in named), s, p == f.advised, p == f.advised
-            )
+            Dot(shares[p], ys[s, p], f.labels[p] * (s == f.hardest and p in named), s, p == f.advised, p == f.advised)
             for p in _by_interest(f)
             for s in scenarios
         ]
@@ -181,18 +182,14 @@ def _by_protection(f: Findings) -> Iterator[Figure]:
 
     table = next((t for t in f.decision_tables if f.hardest in t.scenarios), None)
     if table and len(table.states) > 1:
-        order = np.argsort(table.means[measures[0].name].mean(axis=0), kind="stable")
+        first = table.means[measures[0].name].mean(axis=0) * (-1 if measures[0].name in f.lower_is_better else 1)
+        order = np.argsort(first, kind="stable")
         picked = list(dict.fromkeys(order[[0, len(order) // 2, -1]]))
-        doubts = [phrases.doubt(f, factor) for factor in table.factors]
-        named = [f.doubts[factor].labelled for factor in table.factors]
-        labels = [
-            "; ".join(
-                state if own else f"{what} {state}"
-                for what, own, state in zip(doubts, named, table.states[c], strict=True)
-            )
-            for c in picked
-        ]
+        labels = ["Poor state", *["Middling state"] * (len(picked) - 2), "Good state"]
         caption = f"Each line is a column of the decision table{under(f, f.hardest) * (len(table.scenarios) == 1)}."
+        for label, column in zip(labels, picked, strict=True):
+            parts = zip(table.factors, table.states[column], strict=True)
+            caption += f" {label}: {'; '.join(f'{phrases.doubt(f, factor)} = {state}' for factor, state in parts)}."
         values = [(m, table.means[m.name][:, picked].T) for m in measures]
         yield _lines(f, "state", labels, np.tile(shares, (len(picked), 1)), values, caption)
 
@@ -221,13 +218,13 @@ def _lines(
             dots,
             PROTECTED,
             measure,
-            legend=[capital(x) if kind == "state" else x for x in labels],
+            legend=labels,
             lines=lines,
             height=200,
         )
         trends = [_trend(*pair) for pair in zip(shares, ys, strict=True)]
         word, noun = ("for", "species") if kind == "species" else ("in", "states")
-        counts = []
+        counts: list[str] = []
         for verb, count in ("rises", trends.count(1)), ("falls", trends.count(-1)):
             whole = f"{'both' if count == 2 else 'all ' + numeral(count)} {noun}"
             part = numeral(count) + f" of {numeral(len(labels))} {noun}" * (i == 0 and not counts)

@@ -100,7 +100,7 @@ def _maps(f: Findings, ground: Ground, view: View) -> Iterator[Figure]:
             continue
         quantity = fitted(view.name, view.meaning, view.unit, [0, np.nanmax(np.abs(values[shown]))])
         first, gear = shown[0], note in view.series and bool(note)
-        if len(shown) > 1 and np.allclose(*values[shown], equal_nan=True):
+        if len(shown) > 1 and np.allclose(values[first], values[shown[1]], equal_nan=True):
             shown = shown[:1]
         if ground.cells.y_km is not None:
             charts = [
@@ -155,8 +155,9 @@ def _inside(f: Findings, ground: Ground, quantity: Quantity, values: Floats, pro
     known, inside = np.isfinite(values), ground.protected[proposal]
     if not (inside[known].any() and (1 - inside[known]).any()):
         return ""
-    within, outside = (quantity.show(np.average(values[known], weights=w[known])) for w in (inside, 1 - inside))
-    return f": on average {quantity.with_unit(within)} inside the MPAs of {phrases.called(f, proposal)}, and {outside} outside"
+    within, outside = (quantity.show(float(np.average(values[known], weights=w[known]))) for w in (inside, 1 - inside))
+    name = phrases.called(f, proposal)
+    return f": on average {quantity.with_unit(within)} inside the MPAs of {name}, and {outside} outside"
 
 
 def _curves(f: Findings, view: View) -> Iterator[Figure]:
