@@ -79,7 +79,8 @@ class Measure:
     _: KW_ONLY
     unit: str = ""
     """Units that start with "share" are shown as percentages."""
-    better: Literal["higher", "lower"] = "higher"
+    better: Literal["higher", "lower", "neither"] = "higher"
+    """"neither" for a measure that describes and does not score."""
     combine: Literal["mean", "sum", "fishery"] = "mean"
     """How species make up `all`. A measure of the whole fishery has no species axis."""
 

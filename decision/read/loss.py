@@ -50,7 +50,7 @@ def read_loss(given: Mapping[str, Any], engines: Mapping[str, Engine], findings:
             findings.fault(CONFIG, f"the weight of {measure.name} is not a number.", "Write it without quotes.")
             continue
         weights[measure.name] = float(weight)
-        if weight and (weight < 0) != (measure.better == "lower"):
+        if weight and measure.better != "neither" and (weight < 0) != (measure.better == "lower"):
             findings.warn(
                 CONFIG,
                 f"{measure.name} is better when {measure.better}, but its weight of {weight} rewards the opposite.",
@@ -106,7 +106,7 @@ def _target(measure: Measure, given: Any, loss: str, findings: Findings) -> Targ
         raise refuse("is a floor, but less is better", f"Write {measure.name} = {{ at_most = {value} }}.")
     if value == 0 and scale is None and loss == "shortfall":
         raise refuse("is 0, so a shortfall cannot be relative to it", f"Write {{ {kind} = 0, scale = ... }}.")
-    if kind != "above" and (kind == "at_most") != (measure.better == "lower"):
+    if kind != "above" and measure.better != "neither" and (kind == "at_most") != (measure.better == "lower"):
         cause = f"{measure.name} is better when {measure.better}, but its target is {kind} {value}."
         findings.warn(CONFIG, cause, "Swap at_least and at_most, unless this is meant.")
     if measure.name == "persistence" and kind == "above" and value >= 1:

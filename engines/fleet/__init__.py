@@ -62,8 +62,8 @@ class Fleet(Engine):
         Measure(
             "catch_share", "Catch that came from the MPAs before they closed", unit="share of catch", better="lower"
         ),
-        Measure("capacity_share", "Unfished stock that lies in MPAs", unit="share of unfished"),
-        Measure("leave_chance", "Fish that leave the MPAs in a day", unit="share of fish in MPAs", better="lower"),
+        Measure("capacity_share", "Unfished stock that lies in MPAs", unit="share of unfished", better="neither"),
+        Measure("leave_chance", "Fish that leave the MPAs in a day", unit="share of fish in MPAs", better="neither"),
         Measure("exploitation_rate", "Fish caught in a year", unit="share of the stock", better="lower"),
     )
     views = _views(int(str(_YEARS.default)))

@@ -3,29 +3,17 @@
 Arrays over cells are flattened grids. Loops are spelled out, since a temporary array a day would double the cost.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from engines.arrays import Floats
+from engines.compiling import inlined
 from engines.fleet.grid import Kernel, Spread
 
 DAYS = 365
 TINY = 1e-100
 """Less than this is nothing: effort drains from a poor cell without end, and denormal numbers are slow."""
-
-F = TypeVar("F", bound=Callable[..., object])
-
-
-def compiled(function: F) -> F:
-    return cast(
-        F,
-        numba.njit(cache=True, forceinline=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})(
-            function
-        ),
-    )
 
 
 class Rates(NamedTuple):
@@ -54,7 +42,7 @@ class Years(NamedTuple):
     """[cell], the effort on the day after the last."""
 
 
-@compiled
+@inlined
 def spread(how: Spread, x: Floats, out: Floats, scratch: Floats) -> None:
     if how.down.size:
         shape = len(how.down), len(how.across)
@@ -68,7 +56,7 @@ def spread(how: Spread, x: Floats, out: Floats, scratch: Floats) -> None:
         out[cell] = total
 
 
-@compiled
+@inlined
 def move(kernel: Kernel, x: Floats, stay: Floats, work: Floats) -> None:
     """Visitors stay with the chance `stay`, and the rest go home. Eq. 17 as printed would double the stock."""
     visitors, gone = work[0], work[1]
@@ -79,14 +67,14 @@ def move(kernel: Kernel, x: Floats, stay: Floats, work: Floats) -> None:
         x[cell] = moved if moved > TINY else 0.0
 
 
-@compiled
+@inlined
 def fish_stay(fish: Floats, capacity: Floats, largest: float, out: Floats) -> None:
     """Eqs. 13 and 14: (K / max K)(1 - N / K), written so that land needs no case of its own."""
     for cell in range(len(fish)):
         out[cell] = max(0.0, (capacity[cell] - fish[cell]) * (1 / largest))
 
 
-@compiled
+@inlined
 def catch_rates(fish: Floats, rates: Rates, out: Floats) -> None:
     """Eq. 22. A general power costs more than all the rest of a day."""
     if rates.cpue_exponent == 1:
@@ -100,7 +88,7 @@ def catch_rates(fish: Floats, rates: Rates, out: Floats) -> None:
             out[cell] = rates.catchability * fish[cell] ** rates.cpue_exponent
 
 
-@compiled
+@inlined
 def boats_stay(cpue: Floats, open_share: Floats, rates: Rates, out: Floats) -> bool:
     """Eq. 20's profit as a share of the best, on open ground; and whether any ground pays."""
     best = 0.0
@@ -115,7 +103,7 @@ def boats_stay(cpue: Floats, open_share: Floats, rates: Rates, out: Floats) -> b
     return True
 
 
-@compiled
+@inlined
 def run_years(
     fish: Floats,
     boats: Floats,

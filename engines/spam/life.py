@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engines.arrays import Floats, Ints
-from engines.fleet.days import compiled
+from engines.compiling import inlined
 
 AGES = 11
 """The year's settlers, ages 1 to 9, and a plus group."""
@@ -67,38 +67,38 @@ class Path(NamedTuple):
     """[year, region, age]."""
 
 
-@compiled
+@inlined
 def power(base: float, exponent: float) -> float:
     """Quicker than `**`, which pays for a last digit that is of no use here."""
     return math.exp(exponent * math.log(base))
 
 
-@compiled
+@inlined
 def pace(density: float, b: Biology) -> float:
     """Eq. 5: growth as a share of the fastest, which is that of a fish alone."""
     return (1 + density) / (1 + density + 2 * (b.growth_boost - 1) * density * density)
 
 
-@compiled
+@inlined
 def slack(share_of_fastest: float, years: float, b: Biology) -> float:
     """The share of its gap to `linf` that is left after growing, with length to the power `growth_exp`."""
     return math.exp(-b.growth_exp * b.growth_rate * b.growth_boost * share_of_fastest * years / b.linf)
 
 
-@compiled
+@inlined
 def grown(length: float, gap_left: float, b: Biology) -> float:
     """Eq. 4, integrated."""
     return power(1 - (1 - power(length, b.growth_exp)) * gap_left, 1 / b.growth_exp)
 
 
-@compiled
+@inlined
 def larval_survival(share_of_fastest: float, b: Biology) -> float:
     """Eqs. 10 and 11: a larva must be neither eaten nor starved."""
     fed = 0.5 * math.erfc((b.starvation_growth / share_of_fastest - 1) / b.growth_cv)
     return math.exp(-b.larval_m * b.larval_years) * fed
 
 
-@compiled
+@inlined
 def settle(routes: Routes, eggs: Floats, density: Floats, b: Biology) -> tuple[Floats, Floats]:
     """Eq. 8: each region's settlers, and their mean length."""
     settlers, length = np.zeros(len(eggs)), np.zeros(len(eggs))
@@ -119,7 +119,7 @@ def settle(routes: Routes, eggs: Floats, density: Floats, b: Biology) -> tuple[F
     return settlers, length
 
 
-@compiled
+@inlined
 def census(numbers: Floats, lengths: Floats, b: Biology) -> tuple[Floats, Floats, Floats, Floats]:
     """Each region's numbers, biomass, spawning biomass and eggs on 1 January (eqs. 6 and 9)."""
     regions = len(numbers)
@@ -136,7 +136,7 @@ def census(numbers: Floats, lengths: Floats, b: Biology) -> tuple[Floats, Floats
     return fish, tonnes, spawners, eggs
 
 
-@compiled
+@inlined
 def run_years(
     start: Cohorts, capacity: Floats, routes: Routes, m: Floats, f: Floats, b: Biology, years: int
 ) -> tuple[Path, Cohorts]:
