@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engines.arrays import Bools, Floats, Ints
-from engines.dpr.lanes import WIDTH, compiled, every, load, store
+from engines.compiling import compiled
+from engines.dpr.lanes import WIDTH, every, load, store
 
 
 class Links(NamedTuple):

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from engines.arrays import Bools, Floats, Ints
-from engines.dpr.lanes import compiled
+from engines.compiling import compiled
 from engines.dpr.transport import Transport
 from engines.engine import ConvergenceError
 
 THRESHOLD = 1 + 1e-9
 """A stock exactly at FLEP = CRT collapses, however its radius was rounded."""
 TOLERANCE = 1e-8
-GENERATIONS = 12
 MAX_STEPS = 2000
 """A handful is usual. Under a strong drift the edge of the stock retreats a little with each."""
 
@@ -57,7 +56,7 @@ class Metapopulation:
 
     def _approach(self, eggs: Floats, recruits: Floats) -> Floats:
         """Settlers some generations on: far cheaper than Newton's steps, and from full habitat still above."""
-        return self.transport.generations(eggs, self.capacity, recruits + np.zeros(eggs.shape), GENERATIONS)
+        return self.transport.generations(eggs, self.capacity, recruits + np.zeros(eggs.shape))
 
 
 @compiled

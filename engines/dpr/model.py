@@ -29,8 +29,11 @@ def solve(problem: Problem, states: Mapping[str, Floats]) -> Outcomes:
     fishery = Fishery(habitat, habitat.within_patch if by_site else None, life, crt, life.fishing_rate(states["flep"]))
     notes = list(_flep_floors(fishery, states["flep"]))
 
-    # A cell is fished if any gear is allowed there.
-    open_share = 1 - problem.closed[:, 0, :, habitat.cells].min(axis=2).T
+    closed = problem.closed[:, 0][..., habitat.cells]
+    open_share = 1 - closed.min(axis=1)
+    for proposal in np.flatnonzero(np.ptp(closed, axis=1).any(axis=1)):
+        text = "dpr has no gears, so it takes an MPA that allows any gear as fully open. Use edom to tell them apart."
+        notes += (Note(state, "gears", text, int(proposal)) for state in range(len(crt)))
     fishing = effort.even(open_share) if settings["effort"] == "even" else effort.displaced(open_share, habitat.km2)
     counted, proposals = habitat.coast.in_region.astype(float), len(open_share)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from engines.arrays import Floats, Ints
-from engines.dpr.lanes import compiled
+from engines.compiling import compiled
 from engines.msy import MAX_F
 
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
@@ -23,6 +24,8 @@ class Transport(ABC):
 
     def __init__(self, steps: list[Step]) -> None:
         self.steps = steps
+        self.lead_in = 12
+        """Plain generations that are worth taking before Newton's method: about the cost of one of its steps."""
 
     def carry(self, larvae: Floats) -> Floats:
         """D times larvae."""
@@ -31,9 +34,9 @@ class Transport(ABC):
             larvae = step @ larvae
         return larvae.T
 
-    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, count: int) -> Floats:
-        """Settlers after this many generations: eq. 1, iterated plainly."""
-        for _ in range(count):
+    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats) -> Floats:
+        """Settlers after `lead_in` generations: eq. 1, iterated plainly."""
+        for _ in range(self.lead_in):
             settlers = self.carry(eggs * recruits)
             recruits = beverton_holt(settlers, capacity)
         return np.ascontiguousarray(settlers)
@@ -84,14 +87,14 @@ class Banded(Transport):
             packed[row, matrix.indices - first[row]] = matrix.data
             return packed
 
+        self.lead_in = max(self.lead_in, int((end - first).mean()) // 3)
         last = np.arange(land.shape[1])
         np.maximum.at(last, first, end - 1)
         self._links = banded.Links(rows(land), rows(leave), first, end - first, np.maximum.accumulate(last))
 
-    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, count: int) -> Floats:
-        return banded.generations(
-            self._links, np.ascontiguousarray(eggs), capacity, np.ascontiguousarray(recruits), count
-        )
+    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats) -> Floats:
+        eggs, recruits = np.ascontiguousarray(eggs), np.ascontiguousarray(recruits)
+        return banded.generations(self._links, eggs, capacity, recruits, self.lead_in)
 
     def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
         return banded.settlers(self._links, np.ascontiguousarray(gain), np.ascontiguousarray(source))
@@ -102,16 +105,25 @@ class Sparse(Transport):
 
     def __init__(self, steps: list[Step], land: csr_array, leave: csr_array) -> None:
         super().__init__(steps)
-        self._land, self._leave = land, csr_array(leave.T)
+        self.lead_in = 80
+        # The pattern never changes, and ordering it costs twice as much as an elimination.
+        links = leave.T @ land
+        dominant = eye_array(links.shape[0]) * (1 + links.sum()) - links
+        order = np.argsort(self._eliminate(dominant, "MMD_AT_PLUS_A").perm_c)
+        self._land, self._leave = land[:, order], csr_array(leave[:, order].T)
 
-    def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
+    @staticmethod
+    def _eliminate(system: Any, order: Any) -> Any:
         from scipy.sparse.linalg import splu
 
+        return splu(system.tocsc(), order, diag_pivot_thresh=0, relax=1, panel_size=1, options={"SymmetricMode": True})
+
+    def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
         settlers, stable = np.zeros(gain.shape), np.zeros(len(gain), dtype=bool)
         for k in range(len(gain)):
             system = eye_array(self._land.shape[1]) - self._leave @ (diags_array(gain[k]) @ self._land)
             try:
-                lu = splu(system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+                lu = self._eliminate(system, "NATURAL")
             except RuntimeError:  # Singular: the radius is exactly 1.
                 continue
             stable[k] = (lu.U.diagonal() > 0).all() and (lu.perm_r == lu.perm_c).all()
@@ -161,7 +173,7 @@ def transport(steps: list[Step], diffusive: bool) -> Transport:
     if len(steps) > 2:
         if diffusive and patches**3 > BANDED_WORK:
             return Iterative(steps)
-        pair = [product(steps[:2]), product(steps[2:])]
+        pair: list[Step] = [product(steps[:2]), product(steps[2:])]
         steps = pair if pair[0].shape[1] < patches else [product(pair)]
     land = steps[0].tocsr()
     diagonal = np.arange(patches + 1)
