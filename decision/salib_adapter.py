@@ -41,8 +41,6 @@ def base_sample(dimensions: int, size: int, seed: int) -> Floats:
 
 def varies(y: Floats, scale: float) -> Bools:
     """Along the last axis."""
-    if not np.isfinite(y).all():
-        raise ValueError("Sensitivity indices need an outcome for every state.")
     return np.asarray(np.ptp(y, axis=-1) > NOISE * scale)
 
 
@@ -59,6 +57,8 @@ def indices(y: Floats, scale: float, seed: int) -> Indices:
     """From outputs as [A, B, then A with each factor from B; point], the indices of each factor."""
     from SALib.analyze.sobol import first_order, total_order
 
+    if not np.isfinite(y).all():
+        raise ValueError("Sensitivity indices need an outcome for every state.")
     if not varies(y[:2].ravel(), scale):
         return Indices(*np.full((4, len(y) - 2), np.nan))
     y = (y - y[:2].mean()) / y[:2].std()

@@ -116,6 +116,8 @@ class Study:
 
     It has `habitat` wherever there are cells, no defaults, and `crt`, `compensation` or `steepness` as given.
     """
+    species_table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """species.csv as text, like `proposal_table`."""
     weightings: Mapping[str, Floats]
     """Each adds up to 1 over the species; `equal` comes first."""
 

@@ -36,3 +36,13 @@ def refuse_skip(report):
         report.outcome = "failed"
         report.longrepr = f"Skipped, where skips are not allowed: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def plug_in(tmp_path, monkeypatch):
+    """Installs the engine `formulas` as another package would."""
+    info = tmp_path / "site" / "formulas-1.0.dist-info"
+    info.mkdir(parents=True)
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: formulas\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[mpa_decision.engines]\nformulas = studies:Formulas\n")
+    monkeypatch.syspath_prepend(info.parent)

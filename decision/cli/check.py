@@ -8,8 +8,8 @@ import typer
 
 from decision.cli import console
 
-LARGE = 20_000
-"""States to solve, past which a sample is likely to be quicker than a factorial design."""
+LONG_RUN = 200
+"""Batches, each about a second's work."""
 
 
 def check(study: Annotated[Path, typer.Argument(help="The study's folder.")]) -> None:
@@ -44,5 +44,10 @@ def check(study: Annotated[Path, typer.Argument(help="The study's folder.")]) ->
     print(f"{loaded.title}\nNo faults found.")
     first, *others = rows.items()
     console.print_table(first, others)
-    if plan.factorial and states > LARGE:
-        print('That is a large factorial design. To sample it instead, set kind = "sobol" under [design].')
+    if plan.factorial and sum(len(job.values) / job.engine.batch for job in to_solve) > LONG_RUN:
+        sampled = 256 * (len(plan.doubts) + 2) * len(loaded.scenarios) * len(plan.units)
+        print("That may take several minutes or more.")
+        if sampled < states:
+            print(
+                f'With kind = "sobol" and samples = 256 under [design], it would be about {sampled:,} states at most.'
+            )

@@ -45,7 +45,9 @@ def engines(name: Annotated[str | None, typer.Argument(help="The engine to descr
 
 def _parameters(title: str, parameters: Sequence[Parameter]) -> None:
     def default(p: Parameter) -> str:
-        return f"{p.default:g}" if p.default is not None else "optional" if p.optional else "required"
+        if p.default is None:
+            return "optional" if p.optional else "required"
+        return p.choices[int(p.default)] if p.choices else f"{p.default:g}"
 
     rows = [(p.name, p.unit, ", ".join(p.choices) or p.within, default(p), p.meaning) for p in parameters]
     _section(title, ["name", "unit", "range", "default", "meaning"], rows)

@@ -7,7 +7,7 @@ import numpy as np
 
 from decision.design.parameters import Supply
 from decision.design.plan import Plan
-from decision.faults import Fault, StudyError, listed
+from decision.faults import Fault, StudyError
 from decision.study import Study
 from engines import Engine, Problem, Stock
 from engines.arrays import Floats, Ints
@@ -54,11 +54,11 @@ class Job:
 
     def explain(self, error: StateError, study: Study) -> Fault:
         """Says which species, proposal and values an engine's error is about."""
-        where = listed(stock.name for stock in self.stocks)
+        where = f"Engine {self.engine.name}" + (f", {self.stocks[0].name}" if len(self.stocks) == 1 else "")
         if error.proposal is not None:
             where += f", proposal {study.proposals[error.proposal]}"
         values = "" if error.state is None else self._describe(error.state)
-        return Fault(f"Engine {self.engine.name}, {where}", error.cause, values and f"The state: {values}.")
+        return Fault(where, error.cause, values and f"The state:{values}")
 
     def _describe(self, state: int) -> str:
         described = []
@@ -70,7 +70,7 @@ class Job:
                 if value != p.default and not np.isnan(value)
             ]
             described.append((f"{stock.name}: " if len(self.stocks) > 1 else "") + ", ".join(parts))
-        return "; ".join(described)
+        return "".join(f"\n    {line}" for line in described) if len(described) > 1 else f" {described[0]}"
 
 
 def jobs_for(study: Study, plan: Plan) -> list[Job]:

@@ -1,6 +1,7 @@
 """Sampled joint states: the Sobol design, and a factorial design too large to list."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import combinations
 from typing import Self
 
@@ -10,7 +11,7 @@ from decision.design.levels import Levels, dimensions, pick, sampled_levels
 from decision.design.plan import Plan, Unit, doubts_of, grid_position, grid_units, refuse_too_many, unit_members
 from decision.salib_adapter import base_sample
 from decision.study import Study
-from engines.arrays import Floats, Ints
+from engines.arrays import Floats, Ints, ratio
 
 GRID_SAMPLES = 16384
 VIEW_SAMPLES = 128
@@ -30,7 +31,7 @@ class Sample(Plan):
         super().__init__(study, levels)
         self._drawn, self._drawn_under = drawn, _drawn_under(study)
         self.size: int = drawn.shape[2]
-        self.cases = drawn.reshape(-1, len(levels))
+        self.cases = np.asfortranarray(drawn.reshape(-1, len(levels)))
         self._crossed: list[dict[tuple[int, ...], Ints]] = []
 
     @classmethod
@@ -100,13 +101,21 @@ class Sample(Plan):
         mixture = np.concatenate([belief**2, pairs])
         weights = np.repeat(mixture, 2 * self.size)
         if np.count_nonzero(mixture) > 1:
-            used, under = np.flatnonzero(weights), self._drawn_under[mixture > 0]
-            odds = np.ones((len(under), len(used)))
-            for f, levels in enumerate(self.levels):
-                by_row = levels.factor.probabilities
-                odds *= (under @ by_row / (belief @ by_row).clip(1e-300))[:, levels.row[self.cases[used, f]]]
-            weights[used] /= mixture[mixture > 0] @ odds
+            weights *= ratio(self._density(belief), mixture @ self._drawn_density)
         return np.asarray(weights / weights.sum())
+
+    def _density(self, belief: Floats) -> Floats:
+        """Of each case, relative to that under the mean of the scenarios, so that a long product stays in range."""
+        density = np.ones(len(self.cases))
+        for levels, level in zip(self.levels, self.cases.T, strict=True):
+            by_row = levels.factor.probabilities
+            if np.ptp(by_row, axis=0).any():
+                density *= ratio(belief @ by_row, by_row.mean(axis=0))[levels.row].take(level)
+        return density
+
+    @cached_property
+    def _drawn_density(self) -> Floats:
+        return np.array([self._density(belief) for belief in self._drawn_under])
 
     def view_weights(self, unit: int) -> Floats:
         if self.factorial:

@@ -1,5 +1,6 @@
 """Runs the same tasks on a Dask cluster. Only this process touches the disk."""
 
+import asyncio
 import logging
 import pickle
 from collections.abc import Iterator, Sequence
@@ -26,12 +27,13 @@ def on_cluster(client: Any) -> Executor:
             zip(client.map(_perform, [_Sealed(t) for t in tasks], work=shared, pure=False), tasks, strict=True)
         )
         try:
-            for future in as_completed(list(futures)):
+            for future in as_completed(list(futures), loop=client.loop):
                 result = future.result()
                 yield futures.pop(future), result
                 future.release()
         except (KilledWorker, OSError, CancelledError) as error:
-            raise RunError(f"The cluster failed: {error}\n  Run again to carry on from what is solved.") from None
+            cause = "a task killed its workers" if isinstance(error, KilledWorker) else "the connection was lost"
+            raise RunError(f"The cluster failed: {cause}.\n  Run again to carry on from what is solved.") from error
         finally:
             if client.status == "running":
                 client.cancel([*futures, shared])
@@ -53,14 +55,22 @@ def _perform(sealed: _Sealed, work: Work) -> object:
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
     try:
-        from distributed import Client
+        from distributed import Client, rpc
     except ImportError:
         remedy = 'In the folder of mpa-decision, run: pip install ".[cluster]"'
         raise StudyError(Fault("--scheduler", "this needs Dask, which is not installed.", remedy)) from None
-    logging.getLogger("distributed").setLevel(logging.ERROR)
+    for chatty in "distributed", "distributed.client":
+        logging.getLogger(chatty).setLevel(logging.CRITICAL)
+
+    async def greet() -> None:
+        async with rpc(address) as scheduler:
+            await scheduler.identity()
+
     try:
+        # Dask's own time limit stops short of its handshake, and would wait for ever on a port that stays silent.
+        asyncio.run(asyncio.wait_for(greet(), CONNECT_SECONDS))
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, AssertionError):
+    except Exception:  # Whatever else is there can answer in any way.
         remedy = "Check the address that `dask scheduler` printed, and that this machine can reach it."
         raise StudyError(Fault("--scheduler", f"no Dask scheduler answers at {address}.", remedy)) from None
     with client:

@@ -73,9 +73,11 @@ class Stakes:
         lead = good[:, None] - good
         return np.asarray(~((lead >= -TIE).all(axis=2) & (lead > TIE).any(axis=2)).any(axis=0))
 
-    def _keys(self) -> tuple[Callable[[], Floats], ...]:
+    def _keys(self, expected_loss: Callable[[], Floats] | None = None) -> tuple[Callable[[], Floats], ...]:
         """What the ranking goes by, in turn; lower is better."""
-        return getattr(self, self.loss.rank_by), self.expected_loss, lambda: -self.loss.margin(self.means)
+        second = expected_loss or self.expected_loss
+        first = second if self.loss.rank_by == "expected_loss" else getattr(self, self.loss.rank_by)
+        return first, second, lambda: -self.loss.margin(self.means)
 
     def rank(self) -> Ints:
         keys = [key() for key in self._keys()]
@@ -86,10 +88,13 @@ class Stakes:
             tied &= ~worse & ~worse.T
         return np.asarray(1 + beaten.sum(axis=1))
 
-    def leader(self) -> int:
-        """The first proposal of rank 1. It weighs the cases only where the means leave a tie."""
+    def leader(self, expected_loss: Callable[[], Floats] | None = None) -> int:
+        """The first proposal of rank 1. It weighs the cases only where the means leave a tie.
+
+        `expected_loss` is a quicker way to the same numbers, for a caller that has one.
+        """
         still_in = np.arange(len(self.means[self.loss.measures[0]]))
-        for key in self._keys():
+        for key in self._keys(expected_loss):
             values = key()[still_in]
             still_in = still_in[~_worse(values, values.min())]
             if len(still_in) == 1:

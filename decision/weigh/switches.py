@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
 
-from decision.loss import Target
+from decision.loss import ROUNDING, Target
 from decision.weigh.rules import Stakes
 from decision.weigh.scales import Scales
 from engines.arrays import Floats
@@ -49,7 +49,7 @@ def switches(scales: Scales, stakes: Sequence[Stakes]) -> pd.DataFrame:
             rows += [(b, study.scenarios[a], 1 - at, new, old) for at, old, new in reversed(found)]
         for scenario, own in enumerate(stakes):
             for target in study.loss.targets:
-                found = list(changes(partial(_leader_at, own, target), _target_grid(own, target)))
+                found = list(changes(_leader_by_target(own, target), _target_grid(own, target)))
                 rows += [(scenario, target.measure, *change) for change in found]
     names = study.proposals
     return pd.DataFrame(
@@ -72,7 +72,38 @@ def _target_grid(stakes: Stakes, target: Target) -> Floats:
     return np.unique(grid.clip(low + nudge, high - nudge))
 
 
-def _leader_at(stakes: Stakes, target: Target, value: float) -> int:
-    scale = (abs(value) or target.scale) if target.scale == abs(target.value) else target.scale
-    moved = tuple(replace(t, value=value, scale=scale) if t is target else t for t in stakes.loss.targets)
-    return replace(stakes, loss=replace(stakes.loss, targets=moved)).leader()
+def _leader_by_target(stakes: Stakes, target: Target) -> Callable[[float], int]:
+    """The leader as a function of where one target is set."""
+    loss, x = stakes.loss, stakes.outcome[target.measure]
+    others = replace(loss, targets=tuple(t for t in loss.targets if t is not target))
+    threshold, sign = loss.kind == "threshold", -1 if target.kind == "at_most" else 1
+
+    @cache
+    def running_sums(proposal: int) -> tuple[Floats, Floats, Floats, float]:
+        """Outcomes from worst to best, so that the expected loss at any target is a look-up, however many cases."""
+        order, own = np.argsort(sign * x[proposal]), {name: y[proposal] for name, y in stakes.outcome.items()}
+        rest = others(own) if others.targets else np.zeros(len(order))
+        ordered, weights = sign * x[proposal, order], (stakes.weights * (1 - rest if threshold else 1))[order]
+        moment = np.zeros(0) if threshold else np.cumulative_sum(weights * ordered, include_initial=True)
+        return ordered, np.cumulative_sum(weights, include_initial=True), moment, float(rest @ stakes.weights)
+
+    def expected_loss(moved: Target) -> Floats:
+        bound, losses = sign * moved.value, []
+        for ordered, mass, moment, rest in map(running_sums, range(len(x))):
+            missed = ordered.searchsorted(bound + moved.scale * (ROUNDING if moved.kind == "above" else -ROUNDING))
+            if threshold:
+                losses.append(rest + mass[missed])
+            else:
+                gap = max(0, bound * mass[missed] - moment[missed]) / moved.scale
+                losses.append((rest * len(others.targets) + gap) / len(loss.targets))
+        return np.array(losses)
+
+    def leader(value: float) -> int:
+        scale = (abs(value) or target.scale) if target.scale == abs(target.value) else target.scale
+        moved = replace(target, value=value, scale=scale)
+        trial = replace(stakes, loss=replace(loss, targets=(*others.targets, moved)))
+        return trial.leader(
+            partial(expected_loss, moved) if threshold or (loss.kind, loss.power) == ("shortfall", 1) else None
+        )
+
+    return leader

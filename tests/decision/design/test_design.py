@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from studies import COAST, build
+
+import decision
+from decision.design import plan_for
+from decision.design.jobs import jobs_for
+
+RING = {
+    "cells": "cell,x_km,habitat\n" + "".join(f"{i},{i},1\n" for i in range(12)),
+    "proposals": "proposal\nOpen\n",
+    "species": "species,linf,growth_k,m,max_age,larval_km,crt,flep\nCod,90,0.2,0.2,20,3,0.3,0.6\n",
+}
+
+
+def ring(states, **config):
+    return decision.run(build(RING | states, coast={"ring": True}, **config))
+
+
+def test_a_distribution_stands_as_equally_likely_midpoint_quantiles():
+    results = ring({"states/crt": 'crt,p\n0.05,0.2\n"uniform(0.1, 0.5)",0.8'}, design={"levels": 4})
+    crt = np.array([0.05, 0.15, 0.25, 0.35, 0.45])
+    assert list(results.outcomes.crt) == pytest.approx(crt)
+    assert results.expected["mean"][0] == pytest.approx(np.mean((1 - crt / 0.6) / (1 - crt)))
+
+
+def test_distributions_in_one_row_of_several_are_crossed_within_one_factor():
+    results = ring(
+        {"states/s": 'crt,flep,p\n,0.9,0.5\n"uniform(0.1, 0.3)","uniform(0.5, 0.7)",0.5'}, design={"levels": 2}
+    )
+    pairs = [(0.15, 0.55), (0.15, 0.65), (0.25, 0.55), (0.25, 0.65), (0.3, 0.9)]
+    assert results.outcomes[["crt", "flep"]].to_numpy() == pytest.approx(np.array(pairs))
+    assert list(results.information.factor) == ["all", "s"]
+
+
+@pytest.mark.parametrize(("name", "value"), [("crt", 0.25), ("compensation", 4), ("steepness", 0.5)])
+def test_any_of_the_three_names_in_a_state_overrides_the_known_crt(name, value):
+    assert list(ring({"states/s": f"{name},p\n{value},0.5\n,0.5"}).outcomes.crt) == pytest.approx([0.25, 0.3])
+
+
+@pytest.mark.parametrize("kind", ["factorial", "sobol"])
+def test_draws_from_one_file_stay_paired(tmp_path, kind):
+    crt = np.random.default_rng(0).uniform(0.1, 0.4, 500)
+    (tmp_path / "d.csv").write_text("a,b\n" + "".join(f"{x},{1 - x}\n" for x in crt))
+    table = f'crt,flep\n"draws({tmp_path}/d.csv, a)","draws({tmp_path}/d.csv, b)"'
+    outcomes = ring({"states/s": table}, design={"kind": kind, "samples": 16}).outcomes
+    assert list(outcomes.crt + outcomes.flep) == pytest.approx([1] * len(outcomes))
+    if kind == "factorial":
+        assert list(outcomes.crt) == pytest.approx(np.sort(crt)[50::100])
+
+
+def states_to_solve(study):
+    return sum(len(job.values) for job in jobs_for(study, plan_for(study)))
+
+
+def test_species_solved_apart_cost_the_sum_of_their_states_under_both_designs():
+    assert states_to_solve(build()) == states_to_solve(build(design={"kind": "sobol"})) == 2 * 3 + 2 * 2
+
+
+def test_a_sobol_design_takes_one_block_for_each_factor_and_two_more():
+    states = {"states/s": 'crt,flep,larval_km\n"uniform(0.1, 0.5)","uniform(0.1, 0.6)","loguniform(2, 100)"'}
+    assert states_to_solve(build(RING | states, design={"kind": "sobol", "samples": 1000})) == 1024 * 5
+
+
+def test_a_design_too_large_to_solve_is_refused_with_the_way_out():
+    states = {"states/s": "crt,flep,m,t0\n" + ",".join(['"uniform(0.1, 0.5)"'] * 4)}
+    with pytest.raises(decision.StudyError, match=r"(?s)1,000,000,000,000 outcomes.*sobol"):
+        ring(states, design={"levels": 1000})
+
+
+def test_an_mpa_that_allows_a_species_does_not_protect_it():
+    tables = COAST | {"proposals": "proposal,from_km,to_km,allows\nOpen,,,\nPart,5,25,Cod\nFull,5,25,\n"}
+    table = decision.run(build(tables)).outcomes.pivot(index=["species", "state"], columns="proposal", values="biomass")
+    assert list(table.Part["Cod"]) == pytest.approx(list(table.Open["Cod"]))
+    assert list(table.Part["Urchin"]) == pytest.approx(list(table.Full["Urchin"]))
+
+
+@given(st.integers(3, 8), st.floats(0.05, 0.9), st.sampled_from(["source", "destination"]))
+def test_a_one_way_current_carries_larvae_downstream_however_it_is_declared(sites, carried, rows):
+    flow = np.eye(sites) * (1 - carried) + np.eye(sites, k=1) * carried  # From each row's site to the next.
+    matrix = flow if rows == "source" else flow.T
+    lines = [",".join(map(str, [i, *row])) for i, row in enumerate(matrix)]
+    tables = {
+        "cells": "cell,x_km,habitat\n" + "".join(f"{i},{i},1\n" for i in range(sites)),
+        "proposals": f"proposal,cell\nTop,0\nBottom,{sites - 1}\n",
+        "species": "species,linf,growth_k,m,max_age,crt,flep,connectivity\nCod,90,0.2,0.2,20,0.3,0.2,flow\n",
+        "flow": "\n".join([",".join(map(str, ["site", *range(sites)])), *lines]),
+    }
+    top, bottom = decision.run(build(tables, coast={"connectivity_rows": rows})).outcomes["yield"]
+    assert top > 0
+    assert bottom == pytest.approx(0, abs=1e-9)
+
+
+def test_elasticities_match_the_closed_form_of_a_uniform_ring():
+    table = ring({}, elasticities={"parameters": ["flep", "crt", "compensation", "linf"]}).elasticities
+    found = table.query("species == 'all' and measure == 'recruitment'").elasticity
+    to_crt = 0.3 / 0.7 - 0.3 / (0.6 - 0.3)
+    assert list(found) == pytest.approx([0.3 / (0.6 - 0.3), to_crt, -to_crt, 0], abs=1e-4)
+
+
+def test_elasticity_at_the_edge_of_a_range_is_one_sided():
+    table = ring({"states/s": "flep\n1"}, elasticities={"parameters": ["flep"]}).elasticities
+    assert table.elasticity[0] == pytest.approx(0.3 / 0.7, abs=1e-4)

@@ -1,0 +1,83 @@
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from studies import COAST, assert_same_tables, build, command, start, write
+
+import decision
+
+MANY = COAST | {"states/larvae": 'larval_km\n"loguniform(2, 40)"\n'}
+
+
+def test_workers_start_from_code_with_no_main_guard_as_in_a_notebook(tmp_path):
+    study = write(tmp_path)
+    code = f"import decision; decision.run({str(study)!r}, {str(tmp_path / 'two')!r}, jobs=2, brief=False)"
+    subprocess.run([sys.executable], input=code, text=True, check=True, timeout=120)
+    decision.run(study, tmp_path / "one", jobs=1, brief=False)
+    assert_same_tables(tmp_path / "one", tmp_path / "two")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two workers on loopback, each a process in a folder of its own."""
+    distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+    processes = []
+
+    def dask(module, *arguments):
+        (home := tmp_path / f"node{len(processes)}").mkdir()
+        line = [sys.executable, "-m", f"distributed.cli.{module}", "--host", "127.0.0.1", "--no-dashboard", *arguments]
+        line += ["--dashboard-address", "127.0.0.1:0"]
+        processes.append(subprocess.Popen(line, cwd=home, stderr=subprocess.DEVNULL))
+
+    try:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        address = f"tcp://127.0.0.1:{port}"
+        dask("dask_scheduler", "--port", str(port))
+        for _ in range(2):
+            dask("dask_worker", address, "--nthreads", "1", "--no-nanny")
+        with distributed.Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+            yield client, address, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_same_tables_even_when_a_worker_is_killed(cluster, tmp_path):
+    client, address, (scheduler, worker, _) = cluster
+    assert_same_tables(decision.run(build(), client=client), decision.run(build(), jobs=1))
+
+    study = write(tmp_path / "study", MANY, '[design]\nkind = "sobol"\nsamples = 256\n')
+
+    def under_way(out):
+        process = start("run", study, "--scheduler", address, "--no-brief", "--out", out)
+        while not any(out.glob(".cache/*/*.npz")):
+            assert process.poll() is None, process.communicate()
+            time.sleep(0.005)
+        return process
+
+    process = under_way(study / "out")
+    assert all(client.processing().values())
+    worker.kill()
+    assert (process.communicate(timeout=120), process.returncode)[1] == 0
+    decision.run(study, tmp_path / "local", jobs=1, brief=False)
+    assert_same_tables(study / "out", tmp_path / "local")
+
+    process = under_way(tmp_path / "cut off")
+    scheduler.kill()
+    _, err = process.communicate(timeout=60)
+    assert (process.returncode, "The cluster failed" in err, "Traceback" in err) == (1, True, False), err
+
+
+def test_a_scheduler_that_does_not_answer_is_a_clear_error(tmp_path):
+    pytest.importorskip("distributed", reason="needs the cluster extra")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        code, _, err = command("run", write(tmp_path), "--scheduler", address)
+    assert code == 2
+    assert f"no Dask scheduler answers at {address}" in err
+    assert "Traceback" not in err
