@@ -1,0 +1,60 @@
+"""Runs the real command in a fresh process, for its time and its peak memory. Needs Linux or macOS."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    gigabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.gigabytes:.2f} GB"
+
+
+def command(*arguments: object, **environment: str) -> Cost:
+    with tempfile.TemporaryFile() as log:
+        started = time.perf_counter()
+        line = [sys.executable, "-m", "decision", *map(str, arguments)]
+        process = subprocess.Popen(line, stdout=log, stderr=log, env=os.environ | environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        if status:
+            log.seek(0)
+            sys.exit(log.read().decode())
+    return Cost(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6))
+
+
+def fresh_run(study: Path, *options: object, **environment: str) -> Cost:
+    """With nothing solved beforehand."""
+    shutil.rmtree(study / "out", ignore_errors=True)
+    return command("run", study, *options, **environment)
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder)
+
+
+def write(folder: Path, files: dict[str, str]) -> Path:
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+    return folder
+
+
+def report(what: str, measured: object, target: str = "") -> None:
+    print(f"{what:<62}{measured!s:<22}{target and 'target: ' + target}", flush=True)

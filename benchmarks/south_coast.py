@@ -1,0 +1,25 @@
+"""A real study from end to end: 7,077 cells, five species, ten proposals. Needs ../shared/south-coast."""
+
+import shutil
+
+from harness import SHARED, command, fresh_run, report, scratch
+
+with scratch() as folder:
+    study = shutil.copytree(SHARED / "south-coast", folder / "study", copy_function=shutil.copyfile)
+    study.chmod(0o755)
+    report("--help", min((command("--help") for _ in range(5)), key=lambda cost: cost.seconds), "0.5 s")
+    report("South Coast, first run after installing", fresh_run(study, NUMBA_CACHE_DIR=str(folder / "compiled")))
+    command("run", study, "--no-brief", "--out", folder / "warm-up")
+    report("South Coast, with its brief", fresh_run(study), "15 s, 1 GB")
+
+    crt = study / "states/crt.csv"
+    crt.write_text(crt.read_text().replace("0.15,0.4", "0.15,0.3").replace("0.25,0.5", "0.25,0.6"))
+    report("  After editing a probability", command("run", study), "5 s")
+
+    species = study / "species.csv"
+    header, *rows = (line.split(",") for line in species.read_text().splitlines())
+    header[header.index("connectivity")] = "larval_km"
+    for row, km in zip(rows, (1, 15, 30, 45, 60), strict=True):
+        row[header.index("larval_km")] = str(km)
+    species.write_text("\n".join(",".join(row) for row in (header, *rows)))
+    report("  With kernels of 1 to 60 km in place of the matrices", fresh_run(study, "--no-brief", "--jobs", 1), "2 GB")
