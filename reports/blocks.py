@@ -86,6 +86,10 @@ class Table:
     small: bool = False
 
     @property
+    def columns(self) -> int:
+        return max((len(row.cells) for row in self.rows), default=0)
+
+    @property
     def wordy(self) -> bool:
         """Whether the rows' names need a wide column."""
         return any(len(row.head + row.tag) > 24 for row in self.rows)

@@ -50,6 +50,8 @@ class Ground:
     """Each species' habitat, as [species, cell]."""
     protected: Floats
     """[proposal, cell]."""
+    partly_open: Bools
+    """Where an MPA allows some fishing, as [proposal, cell]."""
     habitat_protected: Floats
     """The share of each species' habitat in the region that lies in MPAs, as [species, proposal]."""
 
@@ -149,6 +151,7 @@ class Findings:
     weightings: Mapping[str, Floats]
     measures: Mapping[str, Quantity]
     lower_is_better: frozenset[str]
+    higher_is_better: frozenset[str]
     parameters: Mapping[str, Quantity]
     doubts: Mapping[str, Doubt]
     loss: Loss

@@ -92,6 +92,10 @@ class Quantity:
         return self.unit.startswith("share")
 
     @property
+    def is_change(self) -> bool:
+        return "change" in self.name.split("_")
+
+    @property
     def shown_unit(self) -> str:
         return self.unit.replace("share", "%", 1) if self.is_share else self.unit
 
@@ -100,17 +104,21 @@ class Quantity:
         return capital(self.words) + (f" ({self.shown_unit})" if self.unit else "")
 
     def show(self, value: float, more: int = 0) -> str:
-        return fixed(value * (100 if self.is_share else 1), self.decimals + more) + "%" * self.is_share
+        text = fixed(value * (100 if self.is_share else 1), self.decimals + more)
+        return "+" * bool(self.is_change and value > 0 and text.strip("0.")) + text + "%" * self.is_share
 
     def exactly(self, value: float) -> str:
         """A value that somebody chose, such as a target."""
-        return f"{value * (100 if self.is_share else 1):z,.10g}".replace("-", "−") + "%" * self.is_share
+        text = f"{value * (100 if self.is_share else 1):z,.10g}".replace("-", "−")
+        return "+" * bool(self.is_change and value > 0) + text + "%" * self.is_share
 
     def beside(self, value: float, other: float) -> str:
         """With the digits that it takes to tell the value from another, such as its target."""
         return self.show(value, next((n for n in range(5) if self.show(value, n) != self.show(other, n)), 0))
 
     def with_unit(self, shown: str) -> str:
+        if self.is_change and self.is_share:
+            return shown
         return shown + (
             self.unit.removeprefix("share") if self.is_share else f" {self.unit}".replace(" money", "").rstrip()
         )

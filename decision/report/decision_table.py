@@ -48,12 +48,13 @@ def decision_tables(scales: Scales, stakes: list[Stakes]) -> list[DecisionTable]
         splits = [_by_level(levels, plan.cases[:, f]) for f, levels in enumerate(plan.levels)]
         return [_table(scales.blended(plan.beliefs.mean(axis=0)), splits, tuple(range(len(stakes))), weights, True)]
 
-    tables = []
+    # Doubt about the model itself is always shown, even where it matters little.
+    models, tables = [levels.factor.name for levels in plan.levels if "engine" in levels.values], []
     for s, own in enumerate(stakes):
         cases = plan.cases[scales.cases(s)]
         splits = [_split(levels, cases[:, f], own.weights) for f, levels in enumerate(plan.levels)]
         chosen: list[Split] = []
-        for split in sorted(splits, key=lambda split: -_explained(own, split)):
+        for split in sorted(splits, key=lambda split: (split.factor not in models, -_explained(own, split))):
             if len(split.names) > 1 and len(chosen) < 3 and prod(len(x.names) for x in [*chosen, split]) <= COLUMNS:
                 chosen.append(split)
         whole = plan.exact and prod(len(split.names) for split in chosen) == len(cases)

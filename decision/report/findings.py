@@ -47,6 +47,7 @@ def findings(analysis: Analysis) -> data.Findings:
         weightings=study.weightings,
         measures=measures,
         lower_is_better=frozenset(m.name for m in study.measures if m.better == "lower"),
+        higher_is_better=frozenset(m.name for m in study.measures if m.better == "higher"),
         parameters=_parameters(study),
         doubts=_doubts(solution),
         loss=_loss(study, measures, stakes),
@@ -122,13 +123,13 @@ def _parameters(study: Study) -> dict[str, Quantity]:
 
 
 def _doubts(solution: Solution) -> dict[str, data.Doubt]:
-    """A group of one is the same as its member, and is left out."""
+    """A group of one factor, or of all of them, tells nothing new, and is left out."""
     doubts = {}
     for name, members in solution.plan.doubts.items():
         first = solution.study.factors[members[0]]
         parameters = tuple(dict.fromkeys(key for f in members for key in solution.plan.levels[f].values))
         own = first.name == name
-        if own or len(members) > 1:
+        if own or 1 < len(members) < len(solution.study.factors):
             doubts[name] = data.Doubt(
                 first.table, parameters, first.species if own else None, not own, all(first.labels)
             )

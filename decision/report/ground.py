@@ -21,6 +21,7 @@ def ground(study: Study) -> data.Ground | None:
         habitats={kind: study.habitats[kind] for kind in kinds},
         homes=homes,
         protected=study.protected,
+        partly_open=study.closed.min(axis=(1, 2)) < study.protected - 1e-9,
         habitat_protected=ratio(counted @ study.protected.T, counted.sum(axis=1, keepdims=True)),
     )
 

@@ -122,11 +122,14 @@ def _edges(values: Floats, signed: bool) -> Floats:
     if signed:
         # The end classes are open, so that a few closed cells do not wash out the rest.
         reach = np.quantile(np.abs(finite), 0.97) or np.abs(finite).max() or 0.05
-        return _round_up(reach / 7, (1, 2, 5, 10)) * np.array([-np.inf, -5, -3, -1, 1, 3, 5, np.inf])
+        return np.asarray(_round_up(float(reach) / 7, (1, 2, 5, 10)) * np.array([-np.inf, -5, -3, -1, 1, 3, 5, np.inf]))
     if is_flat(finite):
         return np.full(2, float(finite[0]))
     step = _round_up(np.ptp(finite) / len(BLUES))
     first = np.floor(finite.min() / step + 1e-9)
+    if finite.max() / step - 1e-9 > first + len(BLUES):
+        step = _round_up(1.01 * step)
+        first = np.floor(finite.min() / step + 1e-9)
     return np.asarray(step * np.arange(first, max(np.ceil(finite.max() / step - 1e-9), first + 2) + 1))
 
 
@@ -154,6 +157,7 @@ def _key(canvas: _Canvas, edges: Floats, colours: Sequence[str], quantity: Quant
         for i, edge in enumerate(edges)
         if np.isfinite(edge) and (len(edges) > 2 or i == 0)
     ]
+    texts = texts[:: 1 + any(text_width(str(each["text"])) > step for each in texts)]
     texts.append({"x": right - km * canvas.per_km / 2, "y": top + 19, "text": f"{km:g} km"})
     unit = capital(quantity.shown_unit)
     texts.append({"x": max(left + step * len(colours) / 2, text_width(unit) / 2), "y": top + 33, "text": unit})

@@ -10,8 +10,8 @@ from reports.charts.theme import (
     BLUE,
     FAINT,
     GREEN,
-    GREY,
     INK,
+    MUTED,
     WIDTH,
     WORDS,
     X2,
@@ -25,7 +25,7 @@ from reports.charts.theme import (
     padded,
     shortened,
 )
-from reports.data import Cells, Floats
+from reports.data import Bools, Cells, Floats
 from reports.words import Quantity, capital
 
 ALONG = Quantity("distance along the coast", unit="km")
@@ -41,11 +41,11 @@ class Profile:
 
 
 def lines(
-    x: Floats, along: Quantity, profiles: Sequence[Profile], quantity: Quantity, domain: tuple[float, float]
+    x: Floats, along: Quantity, profiles: Sequence[Profile], quantity: Quantity, domain: tuple[float, float], width: int
 ) -> alt.Chart:
     """Told apart by colour and by dashes. A line breaks where it has no value."""
     names = [each.name for each in profiles]
-    key = legend(names, WIDTH, symbolType="stroke", symbolSize=300)
+    key = legend(names, width, symbolType="stroke", symbolSize=300)
     rows = (
         {"x": at, "y": float(f"{value:.5g}"), "name": each.name}
         for each in profiles
@@ -132,11 +132,14 @@ def _steps(cells: Cells, values: Floats) -> Iterator[tuple[float, float]]:
                 yield from ((at + 0.999 * half, float(f"{value:.4g}")), (at + 0.9999 * half, np.nan))
 
 
-def networks(cells: Cells, habitats: Sequence[Profile], proposals: Sequence[Profile], marked: str) -> Chart:
-    """A row for each kind of habitat, then a row of MPAs for each proposal."""
+def networks(
+    cells: Cells, habitats: Sequence[Profile], proposals: Sequence[Profile], partly_open: Bools, marked: int
+) -> Chart:
+    """A row for each kind of habitat, then a row of MPAs for each proposal, pale where they allow some fishing."""
     # Four washes of green, so that more habitat is darker.
     rows = [(each.name, [1.0 * (each.values > cut) for cut in np.arange(4) / 4], GREEN + "55") for each in habitats]
-    rows += [(each.name, [each.values], BLUE if each.name == marked else GREY) for each in proposals]
+    for i, (each, loose) in enumerate(zip(proposals, partly_open, strict=True)):
+        rows.append((each.name, [each.values, *[each.values * ~loose] * 3], (BLUE if i == marked else MUTED) + "55"))
     y = alt.Y("y:Q", scale=None)
     spans = (
         span | {"y": 20 * i + 4, "y2": 20 * i + 16, "colour": shade}

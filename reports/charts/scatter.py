@@ -81,6 +81,11 @@ def scatter(
             marks(rows).mark_line(strokeWidth=1.2, opacity=0.45).encode(across, up, ink, alt.Detail("line:N"))
         )
 
+        for own in lines:
+            path = np.array(sorted(pixels(dot.x, dot.y) for dot in own))
+            along = np.linspace(path[:-1], path[1:], 12).reshape(-1, 2)
+            avoided += list(np.hstack([along, along]))
+
     names, joins = [shortened(dot.label, 24) for dot in dots], []
     for label in place(points, names, (width, height), taken, avoided):
         dot = dots[label.point]

@@ -114,7 +114,7 @@ function changes(moved) {
     study.scenarios.length > 1 && blendWords(),
     beliefs.edited.size && "your own probabilities",
     differs(study.weightings[0].weights, beliefs.weights) && "other species weights",
-    ...moved.map((t) => `a ${measures[t.at].words} target of ${exactly(measures[t.at], t.value)}`),
+    ...moved.map((t) => `${measures[t.at].words} target ${exactly(measures[t.at], t.value)}`),
   ].filter(Boolean);
 }
 

@@ -9,6 +9,7 @@ from reports.data import Findings, Floats, Target
 from reports.sections import phrases
 from reports.sections.phrases import called, opening, under
 from reports.sections.rules import PRAISE, dissent
+from reports.sections.switches import turning_point
 from reports.words import Quantity, capital, chance, counted, every, numeral, series, spoken, uncapital
 
 HAIR = 0.02
@@ -22,7 +23,7 @@ def headline(f: Findings) -> str:
     name, everywhere = called(f, f.advised), under(f, range(len(f.scenarios)))
     met, twins = f.acceptable[:, f.advised], _twins(f)
     just = any(target.met[s, f.advised] for s, target in _hairs(f))
-    missed = under(f, np.flatnonzero(~met))
+    missed = phrases.not_under(f, np.flatnonzero(~met))
     if (persists := f.by_species("persistence")) is not None and persists.max() < 1e-9:
         return f"{'Every' if len(f.species) > 1 else 'The'} stock collapses, whichever proposal is chosen"
     if len(f.proposals) == 1:
@@ -52,10 +53,7 @@ def headline(f: Findings) -> str:
     hopeless = np.flatnonzero(~f.acceptable.any(axis=1))
     if not len(hopeless):
         return f"No one proposal is acceptable under every scenario; {inner}{doubt}"
-    where = under(f, hopeless)
-    if len(hopeless) == len(f.scenarios) > 1:
-        where = f" under {'either' if len(hopeless) == 2 else 'any'} scenario"
-    return f"No proposal is acceptable{where}; {inner}{doubt}"
+    return f"No proposal is acceptable{phrases.not_under(f, hopeless)}; {inner}{doubt}"
 
 
 def points(f: Findings) -> list[Point]:
@@ -161,22 +159,24 @@ def _cost(f: Findings) -> Iterator[Point]:
 def _change(measure: Quantity, old: float, new: float) -> str:
     if measure.show(old) == measure.show(new):
         return f"{measure.words} stays at {measure.show(new)}"
-    if "change" in measure.name.split("_"):
+    if measure.is_change:
         return f"{measure.words} is {measure.show(new)} rather than {measure.show(old)}"
     return f"{measure.words} {'rises' if new > old else 'falls'} from {measure.show(old)} to {measure.show(new)}"
 
 
 def _range(measure: Quantity, old: Floats, new: Floats) -> str:
-    low, high = float((new - old).min()), float((new - old).max())
-    small, large = (measure.show(v).rstrip("%") for v in sorted([abs(low), abs(high)]))
-    unit = " points" * measure.is_share
-    if low < 0 < high:
-        lower, higher = (measure.show(abs(v)).rstrip("%") for v in (low, high))
-        return f"{measure.words} is between {lower}{unit} lower and {higher} higher"
-    if large == measure.show(0).rstrip("%"):
-        return f"{measure.words} is the same"
-    size = large if small == large else f"{small} to {large}"
-    return f"{measure.words} is {size}{unit} {'higher' if high > 0 else 'lower'}"
+    """Over the scenarios. A difference between percentages is in points."""
+    low, high, zero = (measure.show(abs(v)).strip("+%") for v in ((new - old).min(), (new - old).max(), 0))
+    falls, rises = (new < old).any() and low != zero, (new > old).any() and high != zero
+
+    def amount(text: str) -> str:
+        return text + (" point" if text == "1" else " points") * measure.is_share
+
+    if falls == rises:
+        return f"{measure.words} is " + (f"from {amount(low)} lower to {high} higher" if falls else "the same")
+    small, large = (low, high) if rises else (high, low)
+    start = "" if small == large else "up to " if small == zero else f"{small} to "
+    return f"{measure.words} is {start}{amount(large)} {'higher' if rises else 'lower'}"
 
 
 def _risk(f: Findings) -> Iterator[Point]:
@@ -198,7 +198,7 @@ def _risk(f: Findings) -> Iterator[Point]:
         gives = f"{'it' if sentences else name} gives {measure.words} of {value}"
         sentences.append(opening(f, said, f"{gives}, against a target of {measure.exactly(target.value)}."))
     for s in dict.fromkeys([said, worst]) if f.doubts else ():
-        if s >= 0 and misses[s] > 1e-12:
+        if s >= 0 and misses[s] > 1e-12 and (s == said or said < 0 or misses[s] > misses[said] + 0.05):
             text = f"the chance that {'it' if sentences else name} misses {phrases.a_target(f)} is {chance(misses[s])}."
             if misses[s] > 1 - 1e-12:
                 text = f"{'it' if sentences else name} misses {phrases.a_target(f)} in every state."
@@ -220,17 +220,19 @@ def _scenarios(f: Findings) -> Iterator[Point]:
     hedge = f"{called(f, f.advised)} gives up least if the wrong scenario is assumed."
     if f.loss.targets and (safe := int(f.acceptable.all(axis=0).sum())):
         hedge = f"Of the {numeral(safe)} that are acceptable throughout, {hedge}" if safe > 1 else ""
+    if len(f.scenarios) == 2 and f.advised in f.leaders and f.table("switches")["varied"].isin(f.scenarios).any():
+        hedge = f"{turning_point(f, 1 - f.leaders.index(f.advised), f.leaders.index(f.advised))}. {hedge}"
     yield Point("The scenarios disagree.", f"{', '.join(parts[:-1])}, and {parts[-1]}. {hedge}".strip())
 
 
 def _rules(f: Findings) -> Iterator[Point]:
-    split = [s for s in dict.fromkeys([f.hardest, *range(len(f.scenarios))]) if dissent(f, s)]
+    split = [s for s in dict.fromkeys([f.hardest, *range(len(f.scenarios))]) if dissent(f, s, 0.005)]
     if split:
-        rivals = list(dissent(f, split[0]).items())[:2]
+        rivals = list(dissent(f, split[0], 0.005).items())[:2]
         praise = series(f"{called(f, p)} {PRAISE[rules[0]]}" for p, rules in rivals)
         text = opening(f, split[0], f"{called(f, f.leaders[split[0]])} ranks first, but {praise}.")
         yield Point(
-            "The decision rules disagree.", text + f" They also differ{under(f, split[1:])}." * (len(split) > 1)
+            "The decision rules disagree.", text + f" The rules also differ{under(f, split[1:])}." * (len(split) > 1)
         )
 
 
@@ -275,7 +277,8 @@ def _collapse(f: Findings) -> Iterator[Point]:
     if len(lost):
         text = opening(f, lost, f"{'every' if len(f.species) > 1 else 'the'} stock collapses, even with {name}.")
     else:
-        stocks = series((f"{chance(risks[k, s])} for {f.species[k]}" for k in order), 3)
+        stocks = series(f"{chance(risks[k, s])} for {f.species[k]}" for k in order[:3])
+        stocks += f"; {counted(len(order) - 3, 'more stock')} may collapse too" * (len(order) > 3)
         stocks = stocks if len(f.species) > 1 else chance(risks[0, s])
         text = opening(f, s, f"the chance of collapse with {name} is {stocks}.")
     yield Point("Stocks at risk.", capital(text))

@@ -66,12 +66,10 @@ def record(f: Findings) -> Section:
 def _method(f: Findings) -> str:
     method, loss = f.method, f.loss
     models = series(f"the {name} engine" for name in method.engines)
-    about = " ".join(
-        f"{name}: {summary}." if len(method.engines) > 1 else f"Its model: {uncapital(summary)}."
-        for name, summary in method.engines.items()
-        if summary
-    )
-    sentences = [f"The outcomes of {counted(len(f.proposals), 'proposal')} come from {models}.", about]
+    sentences = [f"The outcomes of {counted(len(f.proposals), 'proposal')} come from {models}."]
+    for name, summary in method.engines.items():
+        who = f"The {name} engine" if len(method.engines) > 1 else "It"
+        sentences += [f"{who} covers {uncapital(summary)}."] * bool(summary)
     if not f.doubts:
         sentences.append("Nothing is treated as uncertain, so there is one state.")
     elif method.design == "exact":
@@ -85,8 +83,11 @@ def _method(f: Findings) -> str:
         )
     if method.levels:
         sentences.append(f"Each distribution is stood in for by {counted(method.levels, 'equally likely value')}.")
-    if len(f.inputs) > 2 or any(doubt.is_group for doubt in f.doubts.values()):
-        sentences.append("Separate tables, and separate species within a table, are taken to be independent.")
+    grouped = sum(bool(doubt.species) for doubt in f.doubts.values()) > 1
+    if grouped or len({doubt.table for doubt in f.doubts.values()}) > 1:
+        sentences.append(
+            "Separate tables are taken to be independent" + ", as are the species within a table" * grouped + "."
+        )
     if len(f.species) > 1:
         sentences.append("Shares are averaged over the species with equal weights, and amounts are added up.")
     power = f", raised to the power {loss.power:g}" * (loss.power != 1)

@@ -19,13 +19,33 @@ STATISTICS = ["first_low", "first", "first_high", "total_low", "total", "total_h
 
 
 def change(f: Findings) -> Section:
-    blocks = [*switches(f), *_sensitivity(f), *_information(f), *_failures(f), *_elasticities(f)]
+    blocks = [*switches(f), *_models(f), *_sensitivity(f), *_information(f), *_failures(f), *_elasticities(f)]
     steady = len(f.scenarios) > 1 < len(f.proposals) and not f.table("switches")["varied"].isin(f.scenarios).any()
     introduction = (
         f"{called(f, f.advised)} ranks first under every blend of {'the ' * (len(f.scenarios) == 2)}two scenarios."
         * steady
     )
     return Section("change", "What would change the advice", blocks, introduction)
+
+
+def _models(f: Findings) -> Iterator[Points]:
+    """Where the model itself is in doubt, the proposal of least expected loss with each."""
+    points, agree = [], True
+    for table in f.decision_tables if len(f.proposals) > 1 else ():
+        for at in (i for i, factor in enumerate(table.factors) if f.doubts[factor].parameters == ("engine",)):
+            models = np.array([state[at] for state in table.states])
+            for s, odds in zip(table.scenarios, table.probabilities, strict=True):
+                losses = {m: table.loss @ (odds * (models == m)) for m in dict.fromkeys(models[odds > 0])}
+                best = {m: min(f.robust, key=loss.round(12).__getitem__) for m, loss in losses.items()}
+                models_of = {p: [model for model in best if best[model] == p] for p in best.values()}
+                agree &= len(models_of) == 1
+                who = (
+                    f"{called(f, p)}{' has the lowest expected loss' * (i == 0)} with {series(own)}"
+                    for i, (p, own) in enumerate(models_of.items())
+                )
+                points.append(Point("", opening(f, s, f"{'; '.join(who)}.")))
+    if points:
+        yield Points(f"The models {'agree' if agree else 'disagree'} on the best proposal", points)
 
 
 def _sensitivity(f: Findings) -> Iterator[Figure]:
@@ -83,7 +103,7 @@ def _information(f: Findings) -> Iterator[Table | Points]:
         agree = len(set(start)) == 1
         who = called(f, start[0]) if agree else "Under each scenario, one proposal"
         text = f"{who} is best or equal best in every state{' sampled' * (f.method.design != 'exact')}"
-        title = "Settling the doubts would not change the choice" + ", once a scenario is chosen" * (not agree)
+        title = "Settling the doubts would not change the choice" + " within any one scenario" * (not agree)
         yield Points(title, [Point("", f"{text}, so the value of information is zero.")])
         return
     order = value.loc[list(f.doubts)].max(axis=1).sort_values(ascending=False, kind="stable")
@@ -114,7 +134,9 @@ def _information(f: Findings) -> Iterator[Table | Points]:
     caption += " It is measured from the proposal of least expected loss"
     others = [f"{called(f, p)}{under(f, s)}" for s, p in enumerate(start) if p != f.advised]
     caption += f", which is not the advised one but {series(others)}." if others else f", {called(f, f.advised)}."
-    caption += " The other doubts are worth no more than the last." * (len(worth) < len(order) and bool(worth))
+    if worth and (idle := [phrases.doubt(f, factor) for factor in order.index[order <= 1e-12]]):
+        caption += f" Knowing only {series(idle, 4, 'or')} would not change the choice."
+    caption += " The doubts left out are worth less." * bool((order > 1e-12).sum() > len(worth))
     caption += " ± is one standard error." * (f.method.design != "exact")
     head = heading("", *(capital(phrases.scenario(f, s)) if len(scenarios) > 1 else "Loss" for s in scenarios))
     yield Table(title, caption, [head], rows)
@@ -123,26 +145,24 @@ def _information(f: Findings) -> Iterator[Table | Points]:
 def _failures(f: Findings) -> Iterator[Points]:
     points = []
     for s, rules in enumerate(f.failures):
-        for rule in rules:
+        for i, rule in enumerate(rules):
             share = "every case" if rule.p_miss > 1 - 1e-9 else f"{chance(rule.p_miss)} of cases"
-            text = f"It misses {phrases.a_target(f)} in {share} where {_conditions(f, rule)}."
+            text = f"It {'also ' * (i > 0)}misses {phrases.a_target(f)} in {share} where {_conditions(f, rule)}."
             text += f" Those cases have {chance(rule.probability)} of the probability"
             text += f", and {chance(rule.coverage)} of its misses."
-            points.append(Point(f"{capital(phrases.scenario(f, s))}." * (len(f.scenarios) > 1), text))
+            points.append(Point(f"{capital(phrases.scenario(f, s))}." * (len(f.scenarios) > 1 and i == 0), text))
     if points:
         yield Points(f"Where {called(f, f.advised)} fails", points)
 
 
 def _conditions(f: Findings, rule: Failure) -> str:
-    parts = []
+    limits: dict[str, list[str]] = {}
     for species, parameter, relation, value in rule.conditions:
         what = spoken(parameter) + f" of {species}" * bool(species and len(f.species) > 1)
-        if isinstance(value, str):
-            parts.append(f"{what} {relation} {value}")
-        else:
-            unit = f.parameters[parameter].unit if parameter in f.parameters else ""
-            parts.append(f"{what} is {relation} {value:g}" + f" {unit}" * bool(unit and not unit.startswith("share")))
-    return series(parts)
+        unit = f.parameters[parameter].unit if parameter in f.parameters else ""
+        limit = f"{relation} {value}" if isinstance(value, str) else f"is {relation} {value:g}"
+        limits.setdefault(what, []).append(limit + f" {unit}" * bool(unit and not unit.startswith("share")))
+    return series(f"{what} {' but '.join(own).replace('but is ', 'but ')}" for what, own in limits.items())
 
 
 def _elasticities(f: Findings) -> Iterator[Table]:
@@ -154,6 +174,9 @@ def _elasticities(f: Findings) -> Iterator[Table]:
     measures = [
         m for m in dict.fromkeys([*(m.name for m in f.loss.measures), *f.measures]) if m in set(table["measure"])
     ]
+    # A share of an average that is negative, or is a change near zero, would mislead.
+    least = {name: 0.05 * f.measures[name].is_change for name in measures}
+    measures = [name for name in measures if f.expected(name)[f.hardest, f.advised] > least[name]]
     parameters = list(dict.fromkeys(table["parameter"]))
     values = table.pivot(index="parameter", columns="measure", values="elasticity").loc[parameters, measures[:7]]
     grid = values.to_numpy(float)
@@ -174,6 +197,6 @@ def _elasticities(f: Findings) -> Iterator[Table]:
     title = f"{capital(spoken(measures[column]))} responds most to {spoken(parameters[sizes[:, column].argmax()])}"
     caption = (
         f"Elasticities with {called(f, f.advised)}{under(f, f.hardest)}: the percentage change in each average for a 1%"
-        " rise in a parameter. A dash marks an average of 0. elasticities.csv has every proposal and species."
+        " rise in a parameter. elasticities.csv has every measure, proposal and species."
     )
     yield Table(title, caption, [heading("Parameter", *(capital(spoken(m)) for m in values.columns))], rows)

@@ -35,7 +35,7 @@ def decision_table(f: Findings) -> Section:
 
 
 def _table(f: Findings, table: DecisionTable, explain: bool) -> Table:
-    shown, loss = f.shortlist(phrases.LISTED), phrases.loss_quantity(f)
+    shown = f.shortlist(phrases.LISTED)
     threshold, measures = f.loss.kind == "threshold", f.loss.measures[:3]
     best = table.loss <= table.loss.min(axis=0) + 1e-9
     if threshold:
@@ -49,7 +49,7 @@ def _table(f: Findings, table: DecisionTable, explain: bool) -> Table:
         verdict = ("meets" if odds > 0.5 else "misses") if table.whole else chance(odds)
         means = " · ".join(phrases.against_target(f, m, table.means[m.name][p, column]) for m in measures)
         strong = bool(best[p, column] and not best[:, column].all())
-        return Cell(verdict if threshold else loss.beside(table.loss[p, column], 0), means, shades[p, column], strong)
+        return Cell(verdict if threshold else phrases.loss(f, table.loss[p, column]), means, shades[p, column], strong)
 
     head = []
     for depth, factor in enumerate(table.factors):
@@ -70,7 +70,8 @@ def _table(f: Findings, table: DecisionTable, explain: bool) -> Table:
     caption = f"Each entry {entry}, with {series(m.words for m in measures)} beneath."
     caption += " The best in a column is bold." * (len(shown) > 1) + phrases.left_out(f, shown, "outcomes.csv")
     rows = [phrases.proposal_row(f, p, [cell(p, c) for c in range(len(table.states))]) for p in shown]
-    return Table(_finding(f, table, best[f.advised]), caption * explain, head, rows)
+    folded = len(table.scenarios) == 1 and phrases.is_aside(f, table.scenarios[0])
+    return Table(_finding(f, table, best[f.advised]), caption * explain, head, rows, folded=folded)
 
 
 def _finding(f: Findings, table: DecisionTable, best: Bools) -> str:
@@ -79,6 +80,7 @@ def _finding(f: Findings, table: DecisionTable, best: Bools) -> str:
         what = f"{'meets' if table.whole else 'is likely to meet'} {phrases.targets(f)}"
         good = table.p_acceptable[f.advised] > 0.5
     share = "each" if good.all() else numeral(int(good.sum())) if good.any() else "none"
+    share = "neither" if share == "none" and len(good) == 2 else share
     text = f"{phrases.called(f, f.advised)} {what} in {share} of these {counted(len(good), 'state')}"
     if good.any() and not good.all() and len(table.scenarios) == 1:
         text += f", which hold{'s' * int(good.sum() == 1)} {chance(table.probabilities[0] @ good)} of the probability"

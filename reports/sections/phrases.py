@@ -30,6 +30,14 @@ def under(f: Findings, scenarios: int | Iterable[int]) -> str:
     return f" under the {series(quoted(scenario(f, s)) for s in chosen)} scenario{'s' * (len(chosen) > 1)}"
 
 
+def not_under(f: Findings, scenarios: Iterable[int]) -> str:
+    """After a negative, where "under both" would leave room for one of them."""
+    chosen = list(scenarios)
+    if len(chosen) == len(f.scenarios) > 1:
+        return f" under {'either' if len(chosen) == 2 else 'any'} scenario"
+    return under(f, chosen)
+
+
 def opening(f: Findings, scenarios: int | Iterable[int], rest: str) -> str:
     """A sentence that starts with the scenario, where there are several."""
     where = under(f, scenarios).strip()
@@ -92,6 +100,13 @@ def loss_quantity(f: Findings) -> Quantity:
     return Quantity("loss", decimals=decimals_for(f.rule("expected_loss").ravel(), 2 * (f.loss.kind != "linear")))
 
 
+def loss(f: Findings, value: float) -> str:
+    """A small loss is never rounded to none."""
+    quantity = loss_quantity(f)
+    least = 10.0 ** -(quantity.decimals + 1)
+    return f"<{quantity.show(least, 1)}" if 1e-12 < value < least else quantity.beside(value * (abs(value) >= least), 0)
+
+
 def proposal_row(f: Findings, p: int, cells: Sequence[Cell]) -> Row:
     return Row(f.proposals[p], cells, "baseline" * (p == f.baseline and len(f.proposals) > 1), p == f.advised)
 
@@ -100,6 +115,11 @@ def scenario_head(f: Findings, span: int) -> list[Row]:
     """A header row that groups columns by scenario, where there are several."""
     cells = [Cell(capital(scenario(f, s)), span=span, strong=True, divides=True) for s in range(len(f.scenarios))]
     return [Row("", cells)] if len(f.scenarios) > 1 else []
+
+
+def is_aside(f: Findings, s: int) -> bool:
+    """Whether a scenario's tables are folded away, as some are where scenarios are many."""
+    return len(f.scenarios) > 2 and s not in (0, f.hardest)
 
 
 def left_out(f: Findings, shown: Sequence[int], file: str) -> str:
@@ -132,4 +152,4 @@ def against_target(f: Findings, measure: Quantity, value: float) -> str:
 def by_rule(f: Findings, rule: str, s: int, p: int) -> str:
     """A sample can only put a floor under the worst cases."""
     floor = f.method.design != "exact" and rule in ("max_regret", "worst_loss")
-    return "≥ " * floor + loss_quantity(f).beside(f.rule(rule)[s, p], 0)
+    return "≥ " * floor + loss(f, f.rule(rule)[s, p])

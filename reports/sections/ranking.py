@@ -13,21 +13,34 @@ SHORT = 5
 def ranking(f: Findings) -> Table:
     shown = f.shortlist(SHORT + (len(f.proposals) == SHORT + 1))
     part = f": {len(shown)} of the {len(f.proposals)} proposals" * (len(shown) < len(f.proposals))
-    key = "✓ is acceptable, ✗ is not. The chance is that of meeting the targets." * (
-        bool(f.loss.targets) and len(f.scenarios) > 2
-    )
-    return Table(f"The ranking{part}" if len(f.proposals) > 1 else "In figures", key, *_grid(f, shown))
+    return Table(f"The ranking{part}" if len(f.proposals) > 1 else "In figures", _key(f), *_grid(f, shown))
 
 
 def full_ranking(f: Findings) -> Table:
-    return Table(f"The ranking of all {len(f.proposals)} proposals", "", *_grid(f, f.robust), folded=bool(f.doubts))
+    return Table(
+        f"The ranking of all {len(f.proposals)} proposals", _key(f), *_grid(f, f.robust), folded=bool(f.doubts)
+    )
+
+
+def _has_verdict(f: Findings) -> bool:
+    """Whether there is room to say "yes" or "no". If not, the rank gets a tick or a cross."""
+    return bool(f.loss.targets) and len(f.scenarios) <= (2 if f.loss.kind == "threshold" else 1)
+
+
+def _key(f: Findings) -> str:
+    parts = ["✓ is acceptable, ✗ is not."] * (bool(f.loss.targets) and not _has_verdict(f))
+    if len(f.scenarios) > 2 and f.loss.targets:
+        parts += ["The chance is that of meeting the targets."] * bool(f.doubts)
+    elif len(f.scenarios) > 1 and f.loss.kind != "threshold":
+        parts.append(f"Loss is the {phrases.RULES[f.loss.rank_by]}; lower is better.")
+    return " ".join(parts)
 
 
 def _grid(f: Findings, shown: Sequence[int]) -> tuple[list[Row], list[Row]]:
     many = len(f.scenarios)
     measures = f.loss.measures[:3] if many == 1 else ()
-    verdict, odds = bool(f.loss.targets) and many <= 2, bool(f.loss.targets and f.doubts)
-    scored = not f.loss.targets or (f.loss.kind != "threshold" and many == 1)
+    verdict, odds = _has_verdict(f), bool(f.loss.targets and f.doubts)
+    scored = not f.loss.targets or (f.loss.kind != "threshold" and many <= 2)
 
     def cells(s: int, p: int) -> list[Cell]:
         rank, met = int(f.rule("rank")[s, p]), f.acceptable[s, p]
@@ -45,7 +58,7 @@ def _grid(f: Findings, shown: Sequence[int]) -> tuple[list[Row], list[Row]]:
     heads = [
         Cell("Rank", divides=many > 1),
         *(Cell(capital(m.words)) for m in measures),
-        *[Cell(capital(phrases.RULES[f.loss.rank_by]) if f.doubts else "Loss")] * scored,
+        *[Cell(capital(phrases.RULES[f.loss.rank_by]) if f.doubts and many == 1 else "Loss")] * scored,
         *[Cell("Acceptable")] * verdict,
         *[Cell("Chance") if many > 2 else Cell("Chance of", aim)] * odds,
     ]

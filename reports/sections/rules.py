@@ -29,23 +29,30 @@ def _best(f: Findings, rule: str, scenario: int) -> Bools:
     return np.asarray(values <= values.min() + 1e-9 * max(1, abs(values.min())))
 
 
-def dissent(f: Findings, scenario: int) -> dict[int, list[str]]:
-    """The proposals that other rules prefer to the scenario's leader, with those rules."""
+def dissent(f: Findings, scenario: int, least_chance: float = 0) -> dict[int, list[str]]:
+    """The proposals that other rules prefer to the scenario's leader, with those rules.
+
+    A chance must be higher by `least_chance` to count.
+    """
     rivals: dict[int, list[str]] = {}
     for rule in (rule for rule in PRAISE if f.doubts and rule in _rules(f)):
         best = _best(f, rule, scenario)
-        if not best[f.leaders[scenario]]:
+        gap = f.rule(rule)[scenario].max() - f.rule(rule)[scenario, f.leaders[scenario]]
+        if not best[f.leaders[scenario]] and (rule not in CHANCES or gap > least_chance):
             rivals.setdefault(int(min(np.flatnonzero(best), key=f.rule("rank")[scenario].__getitem__)), []).append(rule)
     return rivals
 
 
 def rule_tables(f: Findings) -> list[Table]:
-    return [_table(f, s) for s in range(len(f.scenarios))] if f.doubts and len(f.proposals) > 1 else []
+    return [_table(f, s) for s in range(len(f.scenarios))] if f.doubts and (f.rule("rank") > 1).any() else []
 
 
 def _table(f: Findings, s: int) -> Table:
     rules, loss, sampled = _rules(f), phrases.loss_quantity(f), f.method.design != "exact"
-    shown = sorted(f.shortlist(phrases.LISTED), key=f.rule("rank")[s].__getitem__)
+    leader, rivals = phrases.called(f, f.leaders[s]), dissent(f, s)
+    order = sorted(f.robust, key=f.rule("rank")[s].__getitem__)
+    kept = list(dict.fromkeys([f.advised, f.baseline, *rivals, *order]))[: phrases.LISTED]
+    shown = [p for p in order if p in kept]
 
     def cell(rule: str, p: int) -> Cell:
         value, best = f.rule(rule)[s, p], _best(f, rule, s)
@@ -58,7 +65,6 @@ def _table(f: Findings, s: int) -> Table:
     rows = [
         phrases.proposal_row(f, p, [Cell(f"{f.rule('rank')[s, p]:.0f}"), *(cell(r, p) for r in rules)]) for p in shown
     ]
-    leader, rivals = phrases.called(f, f.leaders[s]), dissent(f, s)
     finding = f"no rule prefers another proposal to {leader}"
     if rivals:
         finding = f"the rules disagree: {leader} ranks first, but some prefer {phrases.names(f, rivals)}"
@@ -77,5 +83,5 @@ def _table(f: Findings, s: int) -> Table:
         caption + phrases.left_out(f, shown, "decision.csv"),
         [head],
         rows,
-        folded=len(f.scenarios) > 2 and s not in (0, f.hardest),
+        folded=phrases.is_aside(f, s),
     )

@@ -1,6 +1,7 @@
 """Who wins and loses: each species under each proposal, so that a mean never hides a lost stock."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from reports.blocks import Cell, Row, Section, Table
 from reports.data import Findings, Floats
 from reports.sections import phrases
 from reports.sections.phrases import called, under
-from reports.words import Quantity, capital, chance, fitted, numeral, series
+from reports.words import Quantity, capital, chance, decimals_for, fitted, numeral, series
 
 MOST_COLUMNS = 12
+SAME = 0.01
+"""A measure that differs by less than this share is neither better nor worse."""
 
 
 def winners(f: Findings) -> Section:
@@ -25,7 +28,7 @@ def winners(f: Findings) -> Section:
     elif len(f.species) > 1:
         introduction = "The model does not say whether a stock collapses, so look for values near zero."
     for measure in f.loss.measures[:3] if len(f.species) > 1 else ():
-        if measure.name != "persistence" and (values := f.by_species(measure.name)) is not None:
+        if measure.name != "persistence" and (values := f.by_species(measure.name)) is not None and values.any():
             tables += _measure(f, fitted(measure.name, measure.meaning, measure.unit, values.ravel()), values)
     return Section("winners", "Who wins and loses", [*tables, *_every_measure(f)], introduction)
 
@@ -97,21 +100,26 @@ def _every_measure(f: Findings) -> Iterator[Table]:
     rows, worse = [], []
     for measure in f.measures.values():
         values = f.expected(measure.name)[:, shown]
-        gain = np.sign(values[:, 0] - values[:, -1]) * (-1 if measure.name in f.lower_is_better else 1)
-        gain *= [measure.show(row[0]) != measure.show(row[-1]) for row in values]
+        if not measure.is_share and values.any():
+            measure = replace(measure, decimals=max(measure.decimals, decimals_for([0, np.abs(values).max() / 5])))
+        better = (measure.name in f.higher_is_better) - (measure.name in f.lower_is_better)
+        size = 1 if measure.is_change and measure.is_share else np.abs(values).max(axis=1).clip(1e-300)
+        gain = better * (values[:, 0] - values[:, -1]) / size
+        gain *= (np.abs(gain) > SAME) & [measure.show(row[0]) != measure.show(row[-1]) for row in values]
         worse += [measure.words] * bool(gain.min() < 0)
+        shades = np.sign(gain) * (0.15 + np.abs(gain)).clip(max=0.6)
         cells = [
-            Cell(phrases.mean(f, measure, s, p), shade=0.4 * gain[s] * (p == f.advised), divides=p == f.advised)
+            Cell(phrases.against_target(f, measure, x), shade=shades[s] * (i == 0), divides=i == 0)
             for s in scenarios
-            for p in shown
+            for i, x in enumerate(values[s])
         ]
         rows.append(Row(capital(measure.words), cells, measure.shown_unit * (measure.unit not in measure.words)))
     title, caption = f"Every measure with {called(f, f.advised)}", "The glossary explains each measure."
     if len(shown) > 1:
         name, other = called(f, f.advised), called(f, shown[1])
-        title = f"{name} does no worse than {other} on any measure"
+        title = f"{name} is not clearly worse than {other} on any measure"
         if worse:
             title = f"{name} {'can do' if len(scenarios) > 1 else 'does'} worse than {other} on {series(worse, 4)}"
-        caption = f"Blue is better than with {other}, and orange is worse. {caption}"
+        caption = f"Blue is better than with {other}, and orange is worse, by over {SAME:.0%} of the value. {caption}"
     heads = [Cell(f.proposals[p], divides=p == f.advised) for p in shown] * len(scenarios)
     yield Table(title, caption, [*phrases.scenario_head(f, len(shown)), Row("Measure", heads)], rows)

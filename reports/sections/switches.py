@@ -42,13 +42,20 @@ def _beliefs(f: Findings) -> Iterator[Figure]:
             f"Under the {start} scenario alone, {names[0]} ranks first. As weight moves to {end}, the lead passes to "
         )
         text += f"{series(steps, 7)}."
-        title = f"{names[-1]} takes the lead {_when(found[-1].at, end)}"
-        if AT_ONCE < found[-1].at < 1 - AT_ONCE:
-            title = f"{names[-1]} ranks first once the {end} scenario has over {_weight(found[-1].at)} of the weight"
+        title = f"Between {start} and {end}, " * (len(f.scenarios) > 2) + turning_point(f, a, b)
         chart = leaders(
             [0, *(row.at for row in found), 1], [f.labels[p] for p in leading], f.labels[f.advised], start, end
         )
         yield Figure(title, text, [Panel(f"switches-{a + 1}-{b + 1}", chart, text)], small=len(f.scenarios) > 2)
+
+
+def turning_point(f: Findings, a: int, b: int) -> str:
+    """The last change of leader, as belief moves from one scenario to the other."""
+    last = _found(f, a, f.scenarios[b])[-1]
+    name, end = called(f, f.proposals.index(last.to_proposal)), f"the {phrases.quoted(scenario(f, b))} scenario"
+    if AT_ONCE < last.at < 1 - AT_ONCE:
+        return f"{name} takes the lead once {end} has over {_weight(last.at)} of the weight"
+    return f"{name} takes the lead {_when(last.at, end)}"
 
 
 def _weight(at: float) -> str:
@@ -85,7 +92,7 @@ def _targets(f: Findings) -> Iterator[Table]:
     if nearest:
         _, target, at, side, where = min(nearest, key=lambda each: each[0])
         moved = f"{target.measure.words} target {side} {target.measure.beside(at, target.value)}"
-        title = capital(phrases.opening(f, f.scenarios.index(where), f"a {moved} would change the leader"))
+        title = capital(phrases.opening(f, f.scenarios.index(where), f"moving the {moved} would change the leader"))
         caption = (
             "Who ranks first as one target moves. Only the nearest change each way is shown; switches.csv has all."
         )

@@ -1,5 +1,6 @@
 """One measure against another, and each against the habitat protected (White et al. 2010, Figs. 4 to 6)."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -16,6 +17,8 @@ from reports.words import Quantity, capital, numeral, series
 PROTECTED = Quantity("habitat in MPAs", unit="share")
 MOST_MEASURES = 4
 MOST_DOTS = 60
+MOST_LABELS = 16
+NO_LINK, NO_TREND = "show no clear link", "shows no clear trend"
 CLEAR = 0.4
 """A correlation across the proposals that is strong enough to put into words."""
 
@@ -71,24 +74,47 @@ def _trend(x: Floats, y: Floats) -> int:
     return int(np.sign(r)) if abs(r) > CLEAR else 0
 
 
+def _course(x: Floats, y: Floats) -> str:
+    """How y goes with x, in words. It has a peak where a parabola fits much better than a line."""
+    if len(np.unique(x.round(3))) >= 6 and np.ptp(y) > 1e-6 * np.abs(y).max():
+        x = (x - x.min()) / np.ptp(x)
+        line, curve = (np.polyfit(x, y, degree) for degree in (1, 2))
+        off_line, off_curve = (np.var(y - np.polyval(fit, x)) for fit in (line, curve))
+        if curve[0] < 0 and 0.25 < -curve[1] / (2 * curve[0]) < 0.75 and off_curve < 0.4 * off_line:
+            return "rises and then falls"
+    return (NO_TREND, "rises", "falls")[_trend(x, y)]
+
+
 def _by_scenario(f: Findings, verbs: Sequence[str]) -> str:
     """Says each thing once, with the scenarios under which it holds."""
-    parts = [verb + under(f, at) for verb, at in phrases.alike(verbs).items()]
+    parts = [
+        verb + (phrases.not_under if verb in (NO_LINK, NO_TREND) else under)(f, at)
+        for verb, at in phrases.alike(verbs).items()
+    ]
     return ", but ".join(parts) if len(parts) == 2 else series(parts)
 
 
 def _link(f: Findings, x: Quantity, y: Quantity) -> str:
     if len(f.proposals) == 1:
         return f"{capital(x.words)} and {y.words} with {called(f, 0)}"
-    sign = -1 if (x.name in f.lower_is_better) != (y.name in f.lower_is_better) else 1
-    trends = [sign * _trend(a, b) for a, b in zip(f.expected(x.name), f.expected(y.name), strict=True)]
-    verbs = [("show no clear link", "improve together", "trade off")[trend] for trend in trends]
+    if _all_alike(f, (x, y)):
+        return f"Every proposal gives the same {x.words} and {y.words}"
+    xs, ys = (f.expected(m.name) * (-1 if m.name in f.lower_is_better else 1) for m in (x, y))
+    verbs = []
+    for a, b in zip(xs, ys, strict=True):
+        gaining = ((a > a[f.baseline]) & (b > b[f.baseline])).sum() / (len(a) - 1)
+        unclear = f"{'mostly ' * int(gaining < 1)}both improve on the baseline" if gaining >= 0.75 else NO_LINK
+        verbs.append((unclear, "improve together", "trade off")[_trend(a, b)])
     text = _by_scenario(f, verbs) if len(set(verbs)) < 3 else "are linked differently under each scenario"
-    return f"{capital(x.words)} and {y.words} {text}".replace("link under both scenarios", "link under either scenario")
+    return f"{capital(x.words)} and {y.words} {text}"
+
+
+def _all_alike(f: Findings, measures: Sequence[Quantity]) -> bool:
+    return all(np.ptp(f.expected(m.name), axis=1).max() < 1e-9 for m in measures)
 
 
 def _fronts(f: Findings) -> Iterator[Figure]:
-    if len(f.proposals) < 3:
+    if len(f.proposals) < 3 or _all_alike(f, f.loss.measures):
         return
     front, (x, *others) = f.rule("pareto") > 0, f.loss.measures[:MOST_MEASURES]
     for i, y in enumerate(others):
@@ -96,7 +122,10 @@ def _fronts(f: Findings) -> Iterator[Figure]:
         for s in range(len(f.scenarios)):
             xs, ys = f.expected(x.name)[s], f.expected(y.name)[s]
             order = sorted(_by_interest(f), key=lambda p: p not in (f.advised, f.baseline) and not front[s, p])
-            dots = [Dot(xs[p], ys[p], f.labels[p], s, front[s, p], p == f.advised) for p in order]
+            dots = [
+                Dot(xs[p], ys[p], f.labels[p] * (n < MOST_LABELS), s, front[s, p], p == f.advised)
+                for n, p in enumerate(order)
+            ]
             line = [[dot for dot in dots if dot.filled]] * (len(others) == 1)
             title = phrases.scenario_title(f, s)
             chart = scatter(
@@ -143,7 +172,7 @@ def _spread(f: Findings) -> Iterator[Figure]:
 
 def _spread_finding(f: Findings, measure: Quantity) -> str:
     low, high = (measure.show(f.expected(measure.name, statistic=q)[f.hardest, f.advised]) for q in ("q05", "q95"))
-    span = f"is {low}" if low == high else f"may lie anywhere from {low} to {high}"
+    span = f"is {low}" if low == high else f"will very likely lie between {low} and {high}"
     return f"With {called(f, f.advised)}, {measure.words} {span}{under(f, f.hardest)}"
 
 
@@ -162,7 +191,7 @@ def _spread_panel(f: Findings, measure: Quantity, name: str, shown: list[int], w
 
 def _by_protection(f: Findings) -> Iterator[Figure]:
     shares = phrases.habitat_protected(f)
-    if f.ground is None or shares is None or len(f.proposals) < 3 or np.ptp(shares) < 0.01:
+    if f.ground is None or shares is None or len(np.unique(shares.round(2))) < 3:
         return
     measures, scenarios = f.loss.measures[:2], range(len(f.scenarios))
     panels, findings = [], []
@@ -173,12 +202,15 @@ def _by_protection(f: Findings) -> Iterator[Figure]:
             for p in _by_interest(f)
             for s in scenarios
         ]
-        verbs = [("shows no clear trend", "rises", "falls")[_trend(shares, ys[s])] for s in scenarios]
+        verbs = [_course(shares, ys[s]) for s in scenarios]
         findings.append(f"{m.words} {_by_scenario(f, verbs)}")
         chart = scatter(dots, PROTECTED, m, legend=_scenario_names(f), targets=f.loss.targets, height=220)
         panels.append(Panel(f"protection-{i + 1}", chart, f"With more habitat in MPAs, {findings[-1]}."))
     caption = "A proposal has the same place across the plot under every scenario." * (len(scenarios) > 1)
-    yield Figure(f"As more habitat is protected, {'; '.join(findings)}", caption, panels, small=len(panels) == 1)
+    caption += " MPAs count in full even if they allow some fishing." * bool(f.ground.partly_open.any())
+    yield Figure(
+        f"As more habitat is protected, {'; '.join(findings)}", caption.strip(), panels, small=len(panels) == 1
+    )
 
     table = next((t for t in f.decision_tables if f.hardest in t.scenarios), None)
     if table and len(table.states) > 1:
@@ -222,14 +254,15 @@ def _lines(
             lines=lines,
             height=200,
         )
-        trends = [_trend(*pair) for pair in zip(shares, ys, strict=True)]
-        word, noun = ("for", "species") if kind == "species" else ("in", "states")
+        courses = Counter(_course(*pair) for pair in zip(shares, ys, strict=True))
+        del courses[NO_TREND]
+        word, noun = ("for", "species") if kind == "species" else ("in", "states shown")
         counts: list[str] = []
-        for verb, count in ("rises", trends.count(1)), ("falls", trends.count(-1)):
+        for verb, count in courses.most_common():
             whole = f"{'both' if count == 2 else 'all ' + numeral(count)} {noun}"
             part = numeral(count) + f" of {numeral(len(labels))} {noun}" * (i == 0 and not counts)
-            counts += [f"{verb} {word} {whole if count == len(labels) else part}"] * bool(count)
-        findings.append(f"{measure.words} {series(counts) or 'shows no clear trend'}")
+            counts.append(f"{verb} {word} {whole if count == len(labels) else part}")
+        findings.append(f"{measure.words} {', but '.join(counts) if len(counts) == 2 else series(counts) or NO_TREND}")
         spans = (
             f"{name} {measure.show(y.min())} to {measure.show(y.max())}" for name, y in zip(labels, ys, strict=True)
         )

@@ -8,7 +8,7 @@ import numpy as np
 from reports.blocks import Figure, Panel, Section
 from reports.charts.maps import cell_map, is_flat
 from reports.charts.profiles import HEIGHT, Profile, lines, networks, profile
-from reports.charts.theme import COLOURS, layered, padded
+from reports.charts.theme import COLOURS, layered, padded, panel_width
 from reports.data import Findings, Floats, Ground, View
 from reports.sections import phrases
 from reports.words import Quantity, capital, chance, fitted, series, spoken, uncapital
@@ -22,7 +22,7 @@ def where(f: Findings) -> Section:
     if f.ground is not None:
         figures.append(_networks(f, f.ground))
         figures += [figure for view in f.views if view.over == "cell" for figure in _maps(f, f.ground, view)]
-    return Section("where", "Where", figures, _introduction(f) if len(figures) > 1 else "")
+    return Section("where", "Where", figures, _introduction(f, f.hardest) * (len(figures) > 1))
 
 
 def curves(f: Findings) -> Section:
@@ -32,12 +32,12 @@ def curves(f: Findings) -> Section:
     return Section("curves", title, figures, _introduction(f))
 
 
-def _introduction(f: Findings) -> str:
-    if not f.doubts or not f.views:
-        return ""
-    states = f"{f.method.view_sample} of the sampled states" if f.method.view_sample else "the states"
-    hardest = f", the hardest for {phrases.called(f, f.advised)}; results.nc has the rest" * (len(f.scenarios) > 1)
-    return f"Results here are averages over {states}{phrases.under(f, f.hardest)}{hardest}."
+def _introduction(f: Findings, scenario: int | None = None) -> str:
+    which = f"a sample of {f.method.view_sample}" if f.method.view_sample else "the"
+    text = f"Results here are averages over {which} states"
+    if scenario is not None and len(f.scenarios) > 1:
+        text += f"{phrases.under(f, scenario)}, the hardest for {phrases.called(f, f.advised)}; results.nc has the rest"
+    return f"{text}." * bool(f.doubts)
 
 
 def _networks(f: Findings, ground: Ground) -> Figure:
@@ -49,10 +49,11 @@ def _networks(f: Findings, ground: Ground) -> Figure:
         listed = sorted(f.shortlist(phrases.LISTED + 6))
         habitats = [Profile(capital(f"{spoken(k)} habitat".strip()), v) for k, v in ground.habitats.items()]
         proposals = [Profile(f.labels[p], ground.protected[p]) for p in listed]
-        chart = networks(ground.cells, habitats, proposals, f.labels[f.advised])
+        chart = networks(ground.cells, habitats, proposals, ground.partly_open[listed], listed.index(f.advised))
         text = series((f"{f.proposals[p]} {chance(shares[p])}" for p in listed), 99)
         panel = Panel("mpas", chart, f"Habitat and MPAs along the coast. Share of habitat in MPAs: {text}.")
         caption = "Habitat is green, and darker where there is more. Each row beneath it shows one proposal's MPAs."
+        caption += " Pale ones allow some fishing." * bool(ground.partly_open[listed].any())
         return Figure(title, caption + mean + phrases.left_out(f, listed, "proposals.csv"), [panel])
     habitat = ground.homes.mean(axis=0)
     habitat = np.where(habitat > 0, habitat, np.nan)
@@ -66,6 +67,7 @@ def _networks(f: Findings, ground: Ground) -> Figure:
         if i == 0 or ground.protected[p].any()
     ]
     caption = "MPAs are outlined in red." + " Grey cells have no habitat." * bool(np.isnan(habitat).any()) + mean
+    caption += " Some of these MPAs allow some fishing." * bool(ground.partly_open[shown].any())
     # A map that fills the page is not repeated for the baseline, whose MPAs show in the next figure.
     return Figure(
         title,
@@ -76,27 +78,25 @@ def _networks(f: Findings, ground: Ground) -> Figure:
 
 
 def _parts(f: Findings, view: View) -> Iterator[tuple[str, str, Floats]]:
-    """A file name, a note and values [proposal, position]: for each of a few gears, or else for all series as one."""
-    values, name = view.values[f.hardest], "view-" + re.sub(r"[^a-z0-9]+", "-", view.name.lower())
+    """A file name, a note and values [scenario, proposal, position]: for each of a few gears, or for all as one."""
+    values, name = view.values, "view-" + re.sub(r"[^a-z0-9]+", "-", view.name.lower())
     if not view.by_species and 1 < len(view.series) <= MOST_GEARS:
-        yield from ((f"{name}-{i + 1}", gear, values[:, i]) for i, gear in enumerate(view.series))
+        yield from ((f"{name}-{i + 1}", gear, values[:, :, i]) for i, gear in enumerate(view.series))
         return
     if view.over == "cell" and view.by_species and f.ground is not None:
         values = np.where((f.ground.homes == 0) & (values == 0), np.nan, values)
-    count = np.isfinite(values).sum(axis=1)
+    count = np.isfinite(values).sum(axis=2)
     mean = view.unit.startswith(("share", "times"))
-    total = np.where(count > 0, np.nansum(values, axis=1) / (count.clip(1) if mean else 1), np.nan)
+    total = np.where(count > 0, np.nansum(values, axis=2) / (count.clip(1) if mean else 1), np.nan)
     kind = "species" if view.by_species else "gears"
     yield name, f"{'average' if mean else 'total'} of the {kind}" * (len(view.series) > 1), total
 
 
-def _is_change(view: View) -> bool:
-    return "change" in view.name.split("_")
-
-
 def _maps(f: Findings, ground: Ground, view: View) -> Iterator[Figure]:
-    for name, note, values in _parts(f, view):
-        if not (shown := [p for p in phrases.compared(f) if np.nan_to_num(values[p]).any()]) or is_flat(values[shown]):
+    for name, note, by_scenario in _parts(f, view):
+        values = by_scenario[f.hardest]
+        shown = [p for p in phrases.compared(f) if np.nan_to_num(values[p]).any()]
+        if all(is_flat(values[p]) for p in shown):
             continue
         quantity = fitted(view.name, view.meaning, view.unit, [0, np.nanmax(np.abs(values[shown]))])
         first, gear = shown[0], note in view.series and bool(note)
@@ -111,7 +111,7 @@ def _maps(f: Findings, ground: Ground, view: View) -> Iterator[Figure]:
                     title=f.proposals[p],
                     protected=ground.protected[p],
                     among=values[shown],
-                    signed=_is_change(view) or bool((values[shown] < 0).any()),
+                    signed=quantity.is_change or bool((values[shown] < 0).any()),
                 )
                 for p in shown
             ]
@@ -155,32 +155,36 @@ def _inside(f: Findings, ground: Ground, quantity: Quantity, values: Floats, pro
     known, inside = np.isfinite(values), ground.protected[proposal]
     if not (inside[known].any() and (1 - inside[known]).any()):
         return ""
-    within, outside = (quantity.show(float(np.average(values[known], weights=w[known]))) for w in (inside, 1 - inside))
-    name = phrases.called(f, proposal)
-    return f": on average {quantity.with_unit(within)} inside the MPAs of {name}, and {outside} outside"
+    a, b = (float(np.average(values[known], weights=w[known])) for w in (inside, 1 - inside))
+    within = quantity.with_unit(quantity.beside(a, b)) if quantity.is_share else quantity.beside(a, b)
+    return (
+        f": on average {within} inside the MPAs of {phrases.called(f, proposal)}, and {quantity.beside(b, a)} outside"
+    )
 
 
 def _curves(f: Findings, view: View) -> Iterator[Figure]:
+    along = Quantity(view.over.removesuffix("_km"), unit="km" * view.over.endswith("_km"))
     for name, note, values in _parts(f, view):
-        wanted = dict.fromkeys([*phrases.compared(f), *f.leaders, *f.robust * _is_change(view)])
-        shown = [p for p in wanted if np.nan_to_num(values[p]).any()][: len(COLOURS)]
+        wanted = dict.fromkeys([*phrases.compared(f), *f.leaders, *f.robust * Quantity(view.name).is_change])
+        shown = [p for p in wanted if np.nan_to_num(values[f.hardest, p]).any()][: len(COLOURS)]
         if not shown or len(view.axis) < 2:
             continue
-        quantity = fitted(view.name, view.meaning, view.unit, values[shown].ravel())
-        in_km = view.over.endswith("_km")
-        along = Quantity(view.over.removesuffix("_km"), unit="km" * in_km)
-        profiles = [Profile(f.labels[p], values[p]) for p in shown]
-        chart = layered([lines(view.axis, along, profiles, quantity, padded(values[shown].ravel()))], HEIGHT)
-        own = values[shown[0]]
+        quantity = fitted(view.name, view.meaning, view.unit, values[:, shown[0]].ravel())
+        own, domain, width = values[f.hardest, shown[0]], padded(values[:, shown].ravel()), panel_width(len(values))
         at = np.flatnonzero(np.isfinite(own))[-1] if view.over == "year" else np.nanargmax(np.abs(own))
-        place = f"{view.axis[at]:g} km" if in_km else f"{along.words} {view.axis[at]:g}"
-        ends = [
-            f"{quantity.show(values[p, at])} with {phrases.called(f, p)}" for p in shown if np.isfinite(values[p, at])
-        ]
-        gear, name_of = f" ({note})" * (note in view.series and bool(note)), phrases.called(f, shown[0])
-        level = quantity.with_unit(quantity.show(own[at]))
-        finding = f"it is {level} in {place}" if view.over == "year" else f"it peaks at {place}, at {level}"
-        title = f"{view.meaning}{gear}: with {name_of}, {finding}"
-        caption = f"{capital(note)}." if note and not gear else ""
-        text = f"Line chart of {uncapital(view.meaning)}. At {place}: {series(ends, 9)}."
-        yield Figure(title, caption, [Panel(name, chart, text)], small=True)
+        place = f"{view.axis[at]:g} km" if along.unit else f"{along.words} {view.axis[at]:g}"
+        panels = []
+        for s, rows in enumerate(values):
+            drawn = lines(view.axis, along, [Profile(f.labels[p], rows[p]) for p in shown], quantity, domain, width)
+            ends = (f"{quantity.show(rows[p, at])} with {f.proposals[p]}" for p in shown if np.isfinite(rows[p, at]))
+            text = f"Line chart of {uncapital(view.meaning)}{phrases.under(f, s)}. At {place}: {series(ends, 9)}."
+            chart = layered([drawn], HEIGHT, phrases.scenario_title(f, s), width=width)
+            panels.append(Panel(name + f"-scenario-{s + 1}" * (len(values) > 1), chart, text))
+
+        ends_at = values[:, shown[0], at]
+        span = dict.fromkeys(quantity.show(end(ends_at[np.isfinite(ends_at)])) for end in (min, max))
+        level = quantity.with_unit(" to ".join(span))
+        finding = f"{level} in {place}" if view.over == "year" else f"most at {place} ({level})"
+        gear = f" ({note})" * (note in view.series and bool(note))
+        title = f"{view.meaning}{gear}: with {phrases.called(f, shown[0])}, {finding}"
+        yield Figure(title, f"{capital(note)}." if note and not gear else "", panels, small=len(panels) == 1)
