@@ -13,7 +13,6 @@ from engines.arrays import Floats, Ints
 from engines.neighbours import pairs_on_line, pairs_within, runs
 from engines.problem import Coast
 
-
 Step: TypeAlias = csr_array | csc_array
 
 
@@ -29,7 +28,7 @@ SHAPES: dict[str, tuple[Callable[[Floats], Floats], float]] = {
 }
 NODE_SPACING = 0.52
 """In standard deviations. The trapezoid rule then errs by 2 exp(-pi^2 / (2 spacing^2)), or 2e-8."""
-DIRECT_CELLS = {1: 4.5, 2: 0.6}
+DIRECT_CELLS = {1: 4.0, 2: 0.6}
 """By dimension: the standard deviation, in cells, up to which one plain matrix is the smaller form."""
 
 

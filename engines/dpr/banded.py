@@ -1,11 +1,11 @@
 """The inner loops for D = L R, where each patch trades larvae with one run of nodes.
 
 Patch i is linked to `length[i]` nodes from `first[i]` on: `land[i]` is that part of row i of L, and `leave[i]` of
-column i of R. No node up to p is linked, through a patch, to one past `last[p]`. Arrays of problems come as
+column i of R. No node up to p is linked, through a patch, to one past `last[p]`, nor to one more than `half` away. Arrays of problems come as
 [problem, patch], and are worked on as [patch, lane].
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,20 @@ class Links(NamedTuple):
     first: Ints
     length: Ints
     last: Ints
+    half: int
+
+
+@compiled
+def bandwidth(land: Floats, leave: Floats, negligible: float) -> int:
+    """The farthest that a patch links two nodes, by more than this share of its strongest link of a node to itself."""
+    half = 0
+    for i in range(len(land)):
+        floor = negligible * (land[i] * leave[i]).max()
+        for p in range(land.shape[1]):
+            for q in range(p + half + 1, land.shape[1]):
+                if leave[i, p] * land[i, q] > floor or leave[i, q] * land[i, p] > floor:
+                    half = q - p
+    return half
 
 
 @compiled
@@ -28,24 +42,16 @@ def settlers(links: Links, gain: Floats, source: Floats) -> tuple[Floats, Bools]
 
     It needs no pivoting, being an M-matrix wherever it has a solution.
     """
-    land, leave, first, length, last = links
-    nodes, half = len(last), land.shape[1] - 1
+    last, half, patches = links.last, links.half, len(links.first)
     # Entry (p, q) of the matrix is row p * stride + half + q of the band.
-    stride = 2 * half
-    band, z, row = _rows(nodes * (stride + 1)), _rows(nodes), _rows(half + 1)
-    gains, values = _rows(len(first)), _rows(len(first))
+    nodes, stride = len(last), 2 * half
+    band, z, gains, values = _rows(nodes * (stride + 1)), _rows(nodes), _rows(patches), _rows(patches)
     found, stable = np.empty(gain.shape), np.ones(len(gain), np.bool_)
     for start in range(0, len(gain), WIDTH):
         _gather(gain, start, gains)
         _gather(source, start, values)
         _leave(links, values, z)
-        _clear(band)
-        for i in range(len(first)):
-            for q in range(length[i]):
-                store(row, q, load(gains, i) * every(land[i, q]))
-            for p in range(length[i]):
-                if leave[i, p] != 0:
-                    _subtract(band, (first[i] + p) * stride + half + first[i], every(leave[i, p]), row, 0, length[i])
+        _assemble(links, gains, band)
         for p in range(nodes):
             diagonal = p * stride + half + p
             inverse = every(1.0) / (every(1.0) + load(band, diagonal))
@@ -53,7 +59,8 @@ def settlers(links: Links, gain: Floats, source: Floats) -> tuple[Floats, Bools]
             for q in range(1, last[p] - p + 1):
                 factor = load(band, diagonal + q * stride) * inverse
                 store(z, p + q, load(z, p + q) - factor * load(z, p))
-                _subtract(band, diagonal + q * stride + 1, factor, band, diagonal + 1, last[p] - p)
+                for r in range(diagonal + 1, diagonal + 1 + last[p] - p):
+                    store(band, r + q * stride, load(band, r + q * stride) - factor * load(band, r))
         for p in range(nodes - 1, -1, -1):
             diagonal, total = p * stride + half + p, load(z, p)
             for q in range(last[p] - p, 0, -1):
@@ -106,9 +113,28 @@ def _land(links: Links, z: Floats, settlers: Floats) -> None:
 
 
 @compiled
-def _subtract(total: Floats, at: int, factor: Any, term: Floats, start: int, count: int) -> None:
-    for k in range(count):
-        store(total, at + k, load(total, at + k) - factor * load(term, start + k))
+def _assemble(links: Links, gains: Floats, band: Floats) -> None:
+    """The band of -R gain L. Stores are what costs, so up to three patches that share their nodes go in at once."""
+    land, leave, first, length, _, half = links
+    _clear(band)
+    a = 0
+    while a < len(first):
+        b = a + 1 if a + 1 < len(first) and first[a + 1] == first[a] else a
+        c = b + 1 if b + 1 < len(first) and first[b + 1] == first[a] else b
+        count = max(length[a], length[b], length[c])
+        for p in range(count):
+            x, y, z = leave[a, p], leave[b, p] * (b > a), leave[c, p] * (c > b)
+            if x != 0 or y != 0 or z != 0:
+                from_a, from_b, from_c = every(x) * load(gains, a), every(y) * load(gains, b), every(z) * load(gains, c)
+                row = (first[a] + p) * 2 * half + half + first[a]
+                for q in range(max(0, p - half), min(count, p + half + 1)):
+                    entry = load(band, row + q) - from_a * every(land[a, np.uintp(q)])
+                    store(
+                        band,
+                        row + q,
+                        entry - from_b * every(land[b, np.uintp(q)]) - from_c * every(land[c, np.uintp(q)]),
+                    )
+        a = c + 1
 
 
 @compiled

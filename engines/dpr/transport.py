@@ -15,7 +15,7 @@ from engines.recruitment import beverton_holt
 
 BANDED_WORK = 2e7
 """Multiplications for one banded solve, past which the other forms are quicker."""
-PRECISION = 1e-11
+PRECISION = 1e-10
 _SHIFTS = np.array([0.75, 0.5, 0.25, 0.1, 0.02, 1e-3, 1e-5, 0])
 
 
@@ -68,11 +68,12 @@ class Transport(ABC):
             if above.any():
                 best = int(np.argmax(above))
                 with np.errstate(all="ignore"):
-                    # With x = shape + settlers, D x = shift * settlers, and the radius is at most max(D x / x).
+                    # With x = shape + settlers, D x = shift * settlers, and the radius lies among D x / x.
                     shape = shape + settlers[best]
-                    high = shifts[best] * float(np.fmin(1, (settlers[best] / shape).max()))
+                    ratios = settlers[best] / shape
+                    low, high = np.fmax(low, shifts[best] * ratios.min()), shifts[best] * np.fmin(1, ratios.max())
                     shape = np.nan_to_num(shape / shape.max(), nan=1).clip(1e-200)
-        return high
+        return float(high)
 
 
 class Banded(Transport):
@@ -88,9 +89,12 @@ class Banded(Transport):
             return packed
 
         self.lead_in = max(self.lead_in, int((end - first).mean()) // 3)
-        last = np.arange(land.shape[1])
+        down, up, node = rows(land), rows(leave), np.arange(land.shape[1])
+        # A kernel's two half-steps, each far out in its own tail, add nothing. A matrix is taken as it is.
+        half, last = banded.bandwidth(down, up, 1e-8 if len(steps) == 2 else 0.0), node.copy()
         np.maximum.at(last, first, end - 1)
-        self._links = banded.Links(rows(land), rows(leave), first, end - first, np.maximum.accumulate(last))
+        last = np.minimum(np.maximum.accumulate(last), node + half)
+        self._links = banded.Links(down, up, first, end - first, last, half)
 
     def generations(self, eggs: Floats, capacity: Floats, recruits: Floats) -> Floats:
         eggs, recruits = np.ascontiguousarray(eggs), np.ascontiguousarray(recruits)
