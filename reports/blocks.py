@@ -1,6 +1,6 @@
 """What a page is made of. All text is plain, and is escaped when the page is written."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -112,7 +112,7 @@ def heading(first: str, *others: str) -> Row:
     return Row(first, [Cell(text) for text in others])
 
 
-def panels(sections: Sequence[Section]) -> Iterator[Panel]:
+def panels(sections: Iterable[Section]) -> Iterator[Panel]:
     for section in sections:
         for block in section.blocks:
             if isinstance(block, Figure):

@@ -1,5 +1,7 @@
 """The brief: its sections, in order."""
 
+from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 from reports.blocks import Points, Section, panels
@@ -41,9 +43,13 @@ SECTIONS = (
 class Brief:
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
-        self.sections = [section(findings) for section in SECTIONS]
 
     @property
+    def sections(self) -> Iterator[Section]:
+        """One by one, so that the first charts can be drawn meanwhile."""
+        return (section(self.findings) for section in SECTIONS)
+
+    @cached_property
     def charts(self) -> dict[str, Chart]:
         return {panel.name: themed(panel.chart) for panel in panels(self.sections)}
 

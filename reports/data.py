@@ -1,7 +1,7 @@
 """A finished analysis as plain data. Proposals, scenarios and species are given by their positions."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -15,6 +15,9 @@ from reports.words import Quantity
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+
+DEPLETED = 0.1
+"""A share of unfished recruitment."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,7 @@ class View:
 @dataclass(frozen=True, eq=False)
 class Ground:
     cells: Cells
+    in_region: Bools
     habitats: Mapping[str, Floats]
     """By type, for the types that some species lives on."""
     homes: Floats
@@ -165,8 +169,10 @@ class Findings:
     unsettled: Mapping[int, float]
     """For each scenario whose leader is within sampling error, how often it still leads on resampling."""
     decision_tables: Sequence[DecisionTable]
-    failures: Sequence[Sequence[Failure]]
-    """Of the advised proposal, by scenario."""
+    depleted: Floats | None
+    """The chance that recruitment is under DEPLETED, as [species, scenario, proposal]; None without that measure."""
+    failures: Callable[[int], Sequence[Failure]]
+    """Of the advised proposal under a scenario. They are slow to find, so charts are drawn meanwhile."""
 
     ground: Ground | None
     views: Sequence[View]

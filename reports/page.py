@@ -1,6 +1,6 @@
 """Writes a page as one file that asks nothing of the network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import groupby
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from reports.blocks import Block, Section, panels
-from reports.charts.svg import svg
+from reports.charts.svg import start_svg
 
 
 def write_page(
@@ -17,16 +17,21 @@ def write_page(
     template: str = "base.html",
     *,
     title: str,
-    sections: Sequence[Section],
+    sections: Iterable[Section],
     note: str = "",
     warnings: Sequence[str] = (),
     **context: Any,
 ) -> None:
     """Also writes each chart into figures/, beside the file. Any other template extends base.html."""
-    shown = [section for section in sections if section.blocks]
-    drawn = {panel.name: svg(panel.chart, panel.name, panel.alternative) for panel in panels(shown)}
-    narrow = {p.name: svg(p.narrow, f"{p.name}-narrow", p.alternative) for p in panels(shown) if p.narrow}
+    shown, started, started_narrow = [], {}, {}
+    for section in (section for section in sections if section.blocks):
+        shown.append(section)
+        for panel in panels([section]):
+            started[panel.name] = start_svg(panel.chart, panel.name, panel.alternative)
+            if panel.narrow:
+                started_narrow[panel.name] = start_svg(panel.narrow, f"{panel.name}-narrow", panel.alternative)
     page = _templates().get_template(template)
+    drawn, narrow = ({name: finish() for name, finish in each.items()} for each in (started, started_narrow))
     text = page.render(title=title, note=note, warnings=warnings, sections=shown, drawn=drawn, narrow=narrow, **context)
     file.write_text(text, encoding="utf-8")
     (file.parent / "figures").mkdir(exist_ok=True)

@@ -19,8 +19,8 @@ from decision.weigh.convergence import SETTLED
 from decision.weigh.failures import failure_rules
 from decision.weigh.rules import Stakes
 from decision.weigh.scales import Scales
-from engines.arrays import Bools
-from engines.declaration import COMPENSATION, CRT, FLEP, STEEPNESS
+from engines.arrays import Bools, Floats
+from engines.declaration import COMPENSATION, CRT, FLEP, RECRUITMENT, STEEPNESS
 from reports import data
 from reports.words import Quantity, fitted
 
@@ -57,9 +57,8 @@ def findings(analysis: Analysis) -> data.Findings:
         robust=robust,
         unsettled={s: held for s, held in enumerate(holds) if held < SETTLED},
         decision_tables=decision_tables(scales, stakes),
-        failures=[
-            [data.Failure(*astuple(rule)) for rule in failure_rules(scales, s, robust[0])] for s in range(len(stakes))
-        ],
+        depleted=_depleted(solution),
+        failures=lambda s: [data.Failure(*astuple(rule)) for rule in failure_rules(scales, s, robust[0])],
         ground=ground(study),
         views=views(solution),
         inputs=inputs | ({"species.csv": study.species_table} if study.species_table.shape[1] > 1 else {}),
@@ -92,6 +91,19 @@ def _acceptable(scales: Scales) -> Bools:
     loss, shape = scales.study.loss, (len(scales.plan.beliefs), len(scales.study.proposals))
     met = [loss.acceptable(scales.means(belief)) for belief in scales.plan.beliefs]
     return np.array(met) if loss.targets else np.ones(shape, dtype=bool)
+
+
+def _depleted(solution: Solution) -> Floats | None:
+    if not any(
+        (m.name, m.unit, m.combine) == (RECRUITMENT.name, RECRUITMENT.unit, "mean") for m in solution.study.measures
+    ):
+        return None
+    plan = solution.plan
+    by_unit = (
+        (tables[RECRUITMENT.name] < data.DEPLETED) @ np.transpose([plan.marginal(u, belief) for belief in plan.beliefs])
+        for u, tables in enumerate(solution.by_unit)
+    )
+    return np.concatenate(list(by_unit)).swapaxes(1, 2).clip(0, 1)
 
 
 def _loss(study: Study, measures: dict[str, Quantity], stakes: list[Stakes]) -> data.Loss:

@@ -18,6 +18,7 @@ def ground(study: Study) -> data.Ground | None:
     counted = homes * coast.area_km2 * coast.in_region
     return data.Ground(
         cells=data.Cells(coast.x_km, coast.y_km, coast.cell_km),
+        in_region=coast.in_region,
         habitats={kind: study.habitats[kind] for kind in kinds},
         homes=homes,
         protected=study.protected,

@@ -23,7 +23,7 @@ def indices(names: Sequence[str], values: Floats, title: str, width: int) -> Cha
     bars = ({"y": top, "y2": top + 7, "x": v[1], "x2": 0, "kind": list(KINDS)[k]} for top, k, v in cells)
     whiskers = ({"y": top + 3.5, "x": v[0], "x2": v[2]} for top, _, v in cells if v[2] > v[0])
     colour = alt.Fill("kind:N", scale={"domain": list(KINDS), "range": list(KINDS.values())})
-    heads = marks({"y": step * i + 10, "x": 0, "text": shortened(name, 48)} for i, name in enumerate(names))
+    heads = marks({"y": step * i + 10, "x": 0, "text": shortened(name, width // 6)} for i, name in enumerate(names))
     layers = [
         marks(bars).mark_rect().encode(x, y, colour, X2, Y2),
         marks(whiskers).mark_rule(color=INK).encode(x, y, X2),

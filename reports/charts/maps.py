@@ -20,8 +20,8 @@ OUTLINE = "#b3300b"
 WIDE = 900
 FINE = 150
 """A map of more cells across than this takes the page's whole width."""
-SMALLEST = 1.6
-"""A cell is never drawn with a shorter side, in pixels."""
+SMALLEST, SMALLEST_APART = 1.6, 4.5
+"""The shortest side of a cell in pixels: on a grid, and where cells lie scattered."""
 
 
 def cell_map(
@@ -82,7 +82,8 @@ class _Canvas:
         width = max(round(across * per_km), 640) if width == WIDE else width
         x = (cells.x_km - cells.x_km.min() + cells.cell_km / 2) * per_km
         y = (cells.y_km.max() - cells.y_km + cells.cell_km / 2) * per_km
-        return cls(x, y, max(cells.cell_km * per_km, SMALLEST), per_km, width, int(np.ceil(down * per_km)))
+        least = SMALLEST_APART if len(np.unique(y)) > len(y) / 2 else SMALLEST
+        return cls(x, y, max(cells.cell_km * per_km, least), per_km, width, int(np.ceil(down * per_km)))
 
     def runs(self, chosen: NDArray[np.bool_]) -> Iterator[list[list[list[float]]]]:
         """Cells that touch along a row make one rectangle, which keeps a large map small."""

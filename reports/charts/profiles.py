@@ -30,7 +30,7 @@ from reports.words import Quantity, capital
 
 ALONG = Quantity("distance along the coast", unit="km")
 HEIGHT = 150
-MPA, AREA = "#f6d9bd", "#3c8cc0"
+MPA, AREA = "#b3300b", "#8fbfdd"
 DASHES = ([1, 0], [5, 3], [2, 2], [8, 3, 2, 3])
 
 
@@ -99,23 +99,25 @@ def profile(
     protected: Floats | None = None,
     among: Floats | None = None,
 ) -> Chart:
-    """The first as a filled shape and any second as a line over it, with MPAs as bands behind them."""
+    """The first as a filled shape and any second as a line over it, with MPAs as bars along the top."""
     among = np.concatenate([each.values for each in profiles]) if among is None else among
-    low, high = padded([np.nanmin(among, initial=0), np.nanmax(among, initial=0)], 0.05)
+    low, high = padded([np.nanmin(among, initial=0), np.nanmax(among, initial=0)], 0.1)
     y = alt.Y(
         "y:Q",
         stack=None,
         **axis(quantity, (low * (np.nanmin(among, initial=0) < 0), high), capital(quantity.shown_unit), HEIGHT),
     )
     names = [each.name for each in profiles]
-    shade = alt.Color("name:N", scale={"domain": names, "range": [AREA, INK]}, legend=legend(names, WIDTH))
+    shade = alt.Color(
+        "name:N", scale={"domain": names, "range": [AREA, INK]}, legend=legend(names, WIDTH, symbolType="square")
+    )
     layers: list[Chart] = []
     if protected is not None:
-        layers.append(marks(stretches(cells, protected)).mark_rect(color=MPA).encode(_coast(cells), X2))
+        layers.append(marks(stretches(cells, protected)).mark_rect(color=MPA, y=0, y2=7).encode(_coast(cells), X2))
     for i, each in enumerate(profiles):
         steps = marks({"x": at, "y": value, "name": each.name} for at, value in _steps(cells, each.values))
         style = steps.mark_line if i else steps.mark_area
-        drawn = style(interpolate="step-after", strokeWidth=1.2, fillOpacity=0.55, invalid="break-paths-show-domains")
+        drawn = style(interpolate="step-after", strokeWidth=1.2, invalid="break-paths-show-domains")
         layers.append(drawn.encode(_coast(cells), y, shade))
     return layered(layers, HEIGHT, title)
 

@@ -1,11 +1,12 @@
 """Charts as SVG, drawn with no browser and no network."""
 
 import re
+from collections.abc import Callable
 
-import vl_convert
 from markupsafe import Markup, escape
 
 from reports.charts.theme import Chart, themed
+from reports.charts.vega import draw
 
 _UNUSED = re.compile(r'<path class="(?:background|foreground)"(?![^>]*(?:fill|stroke)=)[^>]*/>')
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -13,11 +14,20 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 def svg(chart: Chart, name: str, alternative: str) -> Markup:
     """Themed, and fit both for a page and for a file of its own. `name` keeps its ids apart from other charts'."""
+    return start_svg(chart, name, alternative)()
+
+
+def start_svg(chart: Chart, name: str, alternative: str) -> Callable[[], Markup]:
+    """The same, without waiting for it."""
     # Checking a chart against the schema takes longer than drawing it, so only the tests do.
-    drawn = vl_convert.vegalite_to_svg(themed(chart).to_dict(validate=False), allowed_base_urls=[])
-    drawn = re.sub(r"<[^>]+>", lambda tag: _tidy(tag[0], name), _UNUSED.sub("", drawn))
-    opening, rest = drawn.split(">", 1)
-    return Markup(_NOT_XML.sub(" ", f'{opening} role="img" aria-label="{escape(alternative)}">{rest}'))
+    drawing = draw(themed(chart).to_dict(validate=False))
+
+    def finish() -> Markup:
+        drawn = re.sub(r"<[^>]+>", lambda tag: _tidy(tag[0], name), _UNUSED.sub("", drawing.result()))
+        opening, rest = drawn.split(">", 1)
+        return Markup(_NOT_XML.sub(" ", f'{opening} role="img" aria-label="{escape(alternative)}">{rest}'))
+
+    return finish
 
 
 def _tidy(tag: str, name: str) -> str:

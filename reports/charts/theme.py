@@ -69,13 +69,13 @@ def layered(
 ) -> alt.LayerChart:
     chart = alt.LayerChart(layer=list(layers), width=width, height=height)
     if title:
-        chart["title"] = {"text": title, "limit": width + 40} | ({"subtitle": subtitle} if subtitle else {})
+        chart["title"] = {"text": wrap(title, int(width // 6.6))} | ({"subtitle": subtitle} if subtitle else {})
     return chart
 
 
 def panel_width(panels: int) -> int:
     """Three stand in one row."""
-    return 290 if panels == 3 else WIDTH
+    return 250 if panels == 3 else WIDTH
 
 
 def axis(quantity: Quantity, domain: tuple[float, float], title: str | None = None, room: int = 999) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reports.blocks import Point
-from reports.data import Findings, Floats, Target
+from reports.data import DEPLETED, Findings, Floats, Target
 from reports.sections import phrases
 from reports.sections.phrases import called, opening, under
 from reports.sections.rules import PRAISE, dissent
@@ -57,7 +57,7 @@ def headline(f: Findings) -> str:
 
 
 def points(f: Findings) -> list[Point]:
-    parts = _aim, _acceptable, _drawn, _cost, _risk, _scenarios, _rules, _weightings, _level, _collapse
+    parts = _aim, _acceptable, _drawn, _cost, _risk, _scenarios, _rules, _weightings, _level, _collapse, _depletion
     return [point for part in parts for point in part(f)]
 
 
@@ -282,3 +282,16 @@ def _collapse(f: Findings) -> Iterator[Point]:
         stocks = stocks if len(f.species) > 1 else chance(risks[0, s])
         text = opening(f, s, f"the chance of collapse with {name} is {stocks}.")
     yield Point("Stocks at risk.", capital(text))
+
+
+def _depletion(f: Findings) -> Iterator[Point]:
+    """A stock may hang on somewhere, and still be all but lost from the region."""
+    if f.depleted is None:
+        return
+    persists, risks = f.by_species("persistence"), f.depleted[:, :, f.advised]
+    beyond = risks - (0 if persists is None else 1 - persists[:, :, f.advised])
+    if beyond.max() >= 0.01:
+        k, s = (int(i) for i in np.unravel_index(np.where(beyond >= 0.01, risks, 0).argmax(), risks.shape))
+        what = "recruitment" + f" of {f.species[k]}" * (len(f.species) > 1)
+        text = f"the chance that {what} is under {DEPLETED:.0%} of its unfished level is {chance(risks[k, s])}"
+        yield Point("Depletion.", capital(opening(f, s, f"{text}, even with {called(f, f.advised)}.")))

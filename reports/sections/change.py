@@ -62,7 +62,7 @@ def _sensitivity(f: Findings) -> Iterator[Figure]:
         varying = {what: rows for what, rows in outputs.items() if rows["total"].notna().any()}
         if not any((rows["total"] > 0).sum() > 1 for rows in varying.values()):
             continue
-        width = panel_width(len(varying)) + 40
+        width = panel_width(len(varying)) + 10
         panels = [_indices(f, f"sensitivity-{s + 1}-{i + 1}", *pair, width) for i, pair in enumerate(varying.items())]
         what, rows = list(varying.items())[-1 if list(outputs)[-1] in varying and len(f.proposals) > 1 else 0]
         top = phrases.doubt(f, rows["factor"].iloc[int(rows["total"].argmax())])
@@ -144,8 +144,8 @@ def _information(f: Findings) -> Iterator[Table | Points]:
 
 def _failures(f: Findings) -> Iterator[Points]:
     points = []
-    for s, rules in enumerate(f.failures):
-        for i, rule in enumerate(rules):
+    for s in range(len(f.scenarios)):
+        for i, rule in enumerate(f.failures(s)):
             share = "every case" if rule.p_miss > 1 - 1e-9 else f"{chance(rule.p_miss)} of cases"
             text = f"It {'also ' * (i > 0)}misses {phrases.a_target(f)} in {share} where {_conditions(f, rule)}."
             text += f" Those cases have {chance(rule.probability)} of the probability"

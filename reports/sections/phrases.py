@@ -60,7 +60,9 @@ def scenario_title(f: Findings, s: int) -> str:
 def quoted(name: str) -> str:
     """A name that would be lost among the words of a sentence, such as "one large", is set off."""
     words = name.split()
-    plain = len(words) == 1 or (all(word[0].isupper() or word.isdigit() for word in words) and "," not in name)
+    plain = (len(words) == 1 and not (len(name) == 1 and name.islower())) or (
+        all(word[0].isupper() or word.isdigit() for word in words) and "," not in name
+    )
     return name if plain else f"“{name}”"
 
 
@@ -108,7 +110,8 @@ def loss(f: Findings, value: float) -> str:
 
 
 def proposal_row(f: Findings, p: int, cells: Sequence[Cell]) -> Row:
-    return Row(f.proposals[p], cells, "baseline" * (p == f.baseline and len(f.proposals) > 1), p == f.advised)
+    tag = "baseline" if p == f.baseline else "advised" if p == f.advised and f.acceptable[:, p].all() else ""
+    return Row(f.proposals[p], cells, tag * (len(f.proposals) > 1), p == f.advised)
 
 
 def scenario_head(f: Findings, span: int) -> list[Row]:

@@ -6,27 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from reports.blocks import Cell, Row, Section, Table
-from reports.data import Findings, Floats
+from reports.data import DEPLETED, Findings, Floats
 from reports.sections import phrases
 from reports.sections.phrases import called, under
 from reports.words import Quantity, capital, chance, decimals_for, fitted, numeral, series
 
 MOST_COLUMNS = 12
+SURVIVES = "A stock that survives anywhere, even in one small place, does not count as collapsed."
 SAME = 0.01
 """A measure that differs by less than this share is neither better nor worse."""
 
 
 def winners(f: Findings) -> Section:
     tables, introduction = list[Table](), ""
-    if (persists := f.by_species("persistence")) is not None:
-        if persists.min() > 1 - 1e-9:
-            introduction = (
-                f"No stock collapses with any proposal, in any state{' sampled' * (f.method.design == 'sobol')}."
-            )
-        else:
-            tables += _collapse(f, (1 - persists).clip(0, 1))
+    persists = f.by_species("persistence")
+    risks = np.zeros(1) if persists is None else (1 - persists).clip(0, 1)
+    if risks.max() > 1e-9:
+        tables += _collapse(f, risks)
+    elif persists is not None:
+        sampled = " sampled" * (f.method.design == "sobol")
+        introduction = f"No stock collapses with any proposal, in any state{sampled}. {SURVIVES}"
     elif len(f.species) > 1:
-        introduction = "The model does not say whether a stock collapses, so look for values near zero."
+        introduction = "The model does not say whether a stock collapses."
+    if f.depleted is not None and (f.depleted - risks).max() >= 0.005:
+        tables += _depletion(f, f.depleted)
     for measure in f.loss.measures[:3] if len(f.species) > 1 else ():
         if measure.name != "persistence" and (values := f.by_species(measure.name)) is not None and values.any():
             tables += _measure(f, fitted(measure.name, measure.meaning, measure.unit, values.ravel()), values)
@@ -58,8 +61,21 @@ def _collapse(f: Findings, risks: Floats) -> Iterator[Table]:
     else:
         who = f"the stock most at risk is {f.species[k]}" if len(f.species) > 1 else "the stock is at risk"
         title = f"With {name}, {who}: its chance of collapse is {chance(own[k, s])}{under(f, s)}"
-    caption = "The chance that a stock cannot replace itself, and so dies out."
+    return _chances(f, title, f"The chance that a stock cannot replace itself, and so dies out. {SURVIVES}", risks)
 
+
+def _depletion(f: Findings, risks: Floats) -> Iterator[Table]:
+    own, name = risks[:, :, f.advised], called(f, f.advised)
+    k, s = (int(i) for i in np.unravel_index(own.argmax(), own.shape))
+    title = f"No stock is depleted with {name}, but some may be with another proposal"
+    if own.max() > 1e-9:
+        who = f.species[k] if len(f.species) > 1 else "the stock"
+        title = f"With {name}, the chance that {who} is depleted is {chance(own[k, s])}{under(f, s)}"
+    caption = f"The chance that a stock's recruitment in the region is under {DEPLETED:.0%} of its unfished level."
+    return _chances(f, title, caption, risks)
+
+
+def _chances(f: Findings, title: str, caption: str, risks: Floats) -> Iterator[Table]:
     def cell(k: int, s: int, p: int) -> Cell:
         return Cell(chance(round(risks[k, s, p], 11)), shade=-np.sqrt(round(risks[k, s, p], 9)), divides=k == 0)
 

@@ -81,7 +81,7 @@ def _course(x: Floats, y: Floats) -> str:
         line, curve = (np.polyfit(x, y, degree) for degree in (1, 2))
         off_line, off_curve = (np.var(y - np.polyval(fit, x)) for fit in (line, curve))
         if curve[0] < 0 and 0.25 < -curve[1] / (2 * curve[0]) < 0.75 and off_curve < 0.4 * off_line:
-            return "rises and then falls"
+            return "peaks midway"
     return (NO_TREND, "rises", "falls")[_trend(x, y)]
 
 
@@ -218,10 +218,8 @@ def _by_protection(f: Findings) -> Iterator[Figure]:
         order = np.argsort(first, kind="stable")
         picked = list(dict.fromkeys(order[[0, len(order) // 2, -1]]))
         labels = ["Poor state", *["Middling state"] * (len(picked) - 2), "Good state"]
-        caption = f"Each line is a column of the decision table{under(f, f.hardest) * (len(table.scenarios) == 1)}."
-        for label, column in zip(labels, picked, strict=True):
-            parts = zip(table.factors, table.states[column], strict=True)
-            caption += f" {label}: {'; '.join(f'{phrases.doubt(f, factor)} = {state}' for factor, state in parts)}."
+        caption = f"The lines are columns {series(str(column + 1) for column in picked)} of the decision table"
+        caption += under(f, f.hardest) * (len(table.scenarios) == 1) + "."
         values = [(m, table.means[m.name][:, picked].T) for m in measures]
         yield _lines(f, "state", labels, np.tile(shares, (len(picked), 1)), values, caption)
 
@@ -262,7 +260,7 @@ def _lines(
             whole = f"{'both' if count == 2 else 'all ' + numeral(count)} {noun}"
             part = numeral(count) + f" of {numeral(len(labels))} {noun}" * (i == 0 and not counts)
             counts.append(f"{verb} {word} {whole if count == len(labels) else part}")
-        findings.append(f"{measure.words} {', but '.join(counts) if len(counts) == 2 else series(counts) or NO_TREND}")
+        findings.append(f"{measure.words} {series(counts) or NO_TREND}")
         spans = (
             f"{name} {measure.show(y.min())} to {measure.show(y.max())}" for name, y in zip(labels, ys, strict=True)
         )

@@ -11,7 +11,7 @@ from reports.charts.profiles import HEIGHT, Profile, lines, networks, profile
 from reports.charts.theme import COLOURS, layered, padded, panel_width
 from reports.data import Findings, Floats, Ground, View
 from reports.sections import phrases
-from reports.words import Quantity, capital, chance, fitted, series, spoken, uncapital
+from reports.words import Quantity, capital, chance, fitted, fixed, series, spoken, uncapital
 
 HABITAT = Quantity("habitat", unit="share of the cell that is habitat")
 MOST_GEARS = 3
@@ -44,7 +44,15 @@ def _networks(f: Findings, ground: Ground) -> Figure:
     shown, shares = phrases.compared(f), ground.habitat_protected.mean(axis=0)
     title = f"{phrases.called(f, shown[0])} puts {chance(shares[shown[0]])} of the habitat in MPAs"
     title += "".join(f", against {chance(shares[p])} for {phrases.called(f, p)}" for p in shown[1:])
-    mean = " Shares of habitat are averages over the species." * (len(ground.habitats) > 1)
+    notes = " Shares of habitat are averages over the species." * (len(ground.habitats) > 1)
+    if not ground.in_region.all():
+        x, half = ground.cells.x_km[ground.in_region], ground.cells.cell_km / 2
+        span = (
+            f"the coast from {fixed(x.min() - half, 0)} to {fixed(x.max() + half, 0)} km"
+            if ground.cells.y_km is None
+            else "the study region"
+        )
+        notes += f" Only {span} counts in the results."
     if ground.cells.y_km is None:
         listed = sorted(f.shortlist(phrases.LISTED + 6))
         habitats = [Profile(capital(f"{spoken(k)} habitat".strip()), v) for k, v in ground.habitats.items()]
@@ -54,7 +62,7 @@ def _networks(f: Findings, ground: Ground) -> Figure:
         panel = Panel("mpas", chart, f"Habitat and MPAs along the coast. Share of habitat in MPAs: {text}.")
         caption = "Habitat is green, and darker where there is more. Each row beneath it shows one proposal's MPAs."
         caption += " Pale ones allow some fishing." * bool(ground.partly_open[listed].any())
-        return Figure(title, caption + mean + phrases.left_out(f, listed, "proposals.csv"), [panel])
+        return Figure(title, caption + notes + phrases.left_out(f, listed, "proposals.csv"), [panel])
     habitat = ground.homes.mean(axis=0)
     habitat = np.where(habitat > 0, habitat, np.nan)
     panels = [
@@ -66,7 +74,7 @@ def _networks(f: Findings, ground: Ground) -> Figure:
         for i, p in enumerate(shown)
         if i == 0 or ground.protected[p].any()
     ]
-    caption = "MPAs are outlined in red." + " Grey cells have no habitat." * bool(np.isnan(habitat).any()) + mean
+    caption = "MPAs are outlined in red." + " Grey cells have no habitat." * bool(np.isnan(habitat).any()) + notes
     caption += " Some of these MPAs allow some fishing." * bool(ground.partly_open[shown].any())
     # A map that fills the page is not repeated for the baseline, whose MPAs show in the next figure.
     return Figure(
@@ -129,7 +137,7 @@ def _maps(f: Findings, ground: Ground, view: View) -> Iterator[Figure]:
                 )
                 for title, own in rows.items()
             ]
-            caption = f"Pale orange bands are the MPAs of {phrases.called(f, first)}."
+            caption = f"Red bars are the MPAs of {phrases.called(f, first)}."
             caption += " Gaps have no habitat." * bool(np.isnan(values[first]).any())
             caption += " The species that change most and least are shown." * (1 < len(rows) < len(view.series))
         spans = (
@@ -152,7 +160,7 @@ def _contrasting(ground: Ground, view: View, values: Floats) -> dict[str, Floats
 
 
 def _inside(f: Findings, ground: Ground, quantity: Quantity, values: Floats, proposal: int) -> str:
-    known, inside = np.isfinite(values), ground.protected[proposal]
+    known, inside = np.isfinite(values) & ground.in_region, ground.protected[proposal]
     if not (inside[known].any() and (1 - inside[known]).any()):
         return ""
     a, b = (float(np.average(values[known], weights=w[known])) for w in (inside, 1 - inside))

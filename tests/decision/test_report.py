@@ -98,6 +98,13 @@ def test_disagreeing_rules_and_the_start_of_the_value_of_information_are_named()
     assert any("which is not the advised one but Steady" in text for text in sentences(Brief(f)))
 
 
+def test_a_stock_that_is_all_but_lost_is_not_hidden_by_a_good_average():
+    f = two_states({"Old": (0.02, 0.5), "New": (0.05, 0.9)}, {"base": 0.3})
+    assert headline(f) == "Only New is acceptable"
+    assert said(f)["Depletion."].startswith("The chance that recruitment is under 10% of its unfished level is 30%")
+    assert "With New, the chance that the stock is depleted is 30%" in sentences(Brief(f))
+
+
 def test_a_lead_within_sampling_error_is_not_passed_off_as_real():
     rows = [(name, x, x if name == "Up" else 1 - x) for name in ("Up", "Down") for x in np.arange(101) / 100]
     outcomes = pd.DataFrame(rows, columns=["proposal", "x", "recruitment"])
@@ -139,7 +146,7 @@ def test_awkward_studies_get_whole_sentences(name, tmp_path):
     brief = Brief(found(STUDIES[name](tmp_path)))
     texts = [text for text in sentences(brief) if text not in brief.findings.warnings]
     assert [text for text in texts if re.search(r"\bnan\b|\binf\b|\S  | [,.;]|\.\.|\(\)|^[a-z].*\.$", text)] == []
-    assert len(" ".join(point.text for point in brief.sections[0].blocks[0].points).split()) < 260
+    assert len(" ".join(point.text for point in points(brief.findings)).split()) < 260
     shown = [section.name for section in brief.sections if section.blocks]
     assert ("where" in shown) == (name in ("one state", "collapse"))
     assert "change" not in shown or name != "collapse"

@@ -2,8 +2,10 @@
 
 import re
 import shutil
+from math import comb
 
 import numpy as np
+import pandas as pd
 import pytest
 from brief_studies import AWKWARD, SPECIES, table_study
 
@@ -153,6 +155,24 @@ def test_the_slider_weighs_a_sample_as_the_switch_points_do(visit, tmp_path, fir
     shown = live_ranking(page)
     expected = Scales(analysis.solution, "equal").blended(np.array([0, 0.3, 0.7])).expected_loss()
     assert [shown[name]["Expected loss"] for name in ("Old", "New")] == pytest.approx(expected, rel=1e-5)
+
+
+def test_with_too_many_joint_states_the_means_stay_exact_and_the_rest_is_near(visit, tmp_path, first_page_only):
+    # 24 species that each give 0 or 1 make 17 million joint states, and a binomial outcome.
+    states = pd.DataFrame([(f"Fish {k}", x, 0.5) for k in range(24) for x in (0, 1)], columns=["species", "x", "p"])
+    outcomes = states.assign(proposal="Lone", recruitment=states["x"]).drop(columns="p")
+    config = {"engine": "table", "loss": {"targets": {"recruitment": 0.5}}}
+    decision.run(decision.build({"states/x": states, "outcomes": outcomes}, config), tmp_path, jobs=1)
+    page = visit(tmp_path)
+    page.click("#try")
+    page.locator("[data-target][type=number]").fill("55")
+    shown = live_ranking(page)["Lone"]
+    assert shown["Recruitment"] == pytest.approx(0.5)
+    # Four standard errors of the script's 8,192 draws.
+    assert shown["Chance of meeting targets"] == pytest.approx(
+        sum(comb(24, k) for k in range(14, 25)) / 2**24, abs=0.02
+    )
+    assert "From a sample" in page.inner_text("#live")
 
 
 def test_the_keyboard_alone_changes_the_advice_and_resets_it(visit, brief):
