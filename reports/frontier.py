@@ -23,4 +23,4 @@ class Frontier:
     """The others: proposal, spent and value; `network`, the frontier's at no more cost, with `network_value` and
     `gain` (above 0 where it is better); and `enough`, the least that a frontier network as good spends, if less."""
     picked: NDArray[np.float64]
-    """The share of the networks that close each cell."""
+    """The share of the networks that close each cell; NaN for a cell with no habitat, or outside the region."""

@@ -114,11 +114,11 @@ def _print(answer: Answer) -> None:
     def figure(value: float) -> str:
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4f}"
 
-    goal, rows = answer.goal, []
+    goal, region, rows = answer.goal, answer.study.coast.in_region, []
     for finding in answer.findings:
         rival = f"{finding.rival[0]} ({figure(finding.rival[1])})" if finding.rival else "none"
         for place, network in enumerate(finding.networks):
-            closed = [answer.study.cells[cell] for cell in network.shares.nonzero()[0]]
+            closed = [answer.study.cells[cell] for cell in (network.shares * region).nonzero()[0]]
             spent = amount_text(network.spent, finding.budget.currency)
             closes = f"{spent}: {' '.join(closed)}" if 0 < len(closed) <= 6 else spent
             claim = f"the optimum: all {finding.proven:,} tried" if finding.proven else "the best found"
@@ -131,5 +131,5 @@ def _print(answer: Answer) -> None:
     print(f"Tried {answer.tried:,} networks for {goal.name} in {where}, weighting {goal.weighting}{stopped}.\n")
     console.print_table(["budget", "network", "closes", goal.name, "it is", "best proposal in budget"], rows, right=[3])
     print()
-    if any(f.budget.currency == "habitat" and f.networks and not f.networks[0].shares.any() for f in answer.findings):
+    if any(f.budget.currency == "habitat" and f.networks and not f.networks[0].spent for f in answer.findings):
         console.say("Closing nothing did best. To find the best way of using all of a share of habitat, add --fill.")

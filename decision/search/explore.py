@@ -15,6 +15,7 @@ from decision.search.starts import by_worth, spend
 from engines.arrays import Bools
 
 ROUNDS = 8
+FIRST_STARTS = 4
 MOST_PROPOSALS = 10
 """The best so many are cut or grown to each budget."""
 ATTEMPTS = 500
@@ -75,6 +76,9 @@ class Explorer:
         with self._for_share_of_time_left(1):
             self.ledger([quest.starts[0] for quest in self.quests])
         with self._for_share_of_time_left(1 / 2):
+            # The best proposals come next, so that an early stop does not give something worse than they are.
+            for rank in range(1, FIRST_STARTS):
+                self.ledger([start for quest in self.quests for start in quest.starts[rank : rank + 1]])
             self._build_starts([quest for quest in self.quests if quest.every is None])
         jobs = [(quest, run) for quest in self.quests for run in range(1 if quest.every else self.effort.networks)]
         for done, (quest, run) in enumerate(jobs):
@@ -121,6 +125,7 @@ class Explorer:
             for quest in quests:
                 if (start := quest.moves.mend(spend(quest.budget, order), refill=True)) is not None:
                     quest.starts.append(start)
+            self.ledger([quest.starts[-1] for quest in quests])
 
     def _search(self, quest: Quest, run: int, done: int, jobs: int) -> None:
         began, deadline = time.monotonic(), self.ledger.deadline

@@ -49,7 +49,7 @@ def frontiers(study: Study, tables: Mapping[str, pd.DataFrame]) -> tuple[list[Fr
             currency=first["currency"],
             networks=networks,
             proposals=pd.DataFrame(compared, columns=columns),
-            picked=picked,
+            picked=np.where(prices(study, "habitat") > 0, picked, np.nan),
         )
         found.append(frontier)
     return found, warnings

@@ -48,6 +48,9 @@ def budgets_for(study: Study, request: Request) -> list[Budget]:
     if both := [study.cells[cell] for cell in np.flatnonzero(barred & (locked > 0))]:
         raise StudyError(Fault("", f"Cells are locked both in and out: {some(both)}.", "Take them off one list."))
 
+    # MPAs beyond the region are not the search's to move, and its networks must have their help as proposals do.
+    beyond = study.protected[study.proposals.index(study.baseline)] * ~study.coast.in_region * ~barred
+    locked = np.maximum(locked, beyond)
     currency: Currency = "cells" if request.cells else "habitat"
     places = Places.of(study, currency, locked, barred, request.sites, request.min_size)
     if not len(places):

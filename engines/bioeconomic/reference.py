@@ -10,8 +10,9 @@ from engines.bioeconomic.conditions import Season
 from engines.bioeconomic.fishery import Fishery
 from engines.bioeconomic.newton import Newton
 from engines.bioeconomic.system import System
+from engines.msy import MAX_F
 
-RATES = np.append(0, np.geomspace(0.02, 10, 14))
+RATES = np.append(0, np.geomspace(0.02, MAX_F, 14))
 """The fishing rates, a year, among which the peak of yield is first sought."""
 
 

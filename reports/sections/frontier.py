@@ -12,7 +12,7 @@ from reports.charts.scatter import Dot, scatter
 from reports.data import Findings, Ground
 from reports.frontier import Frontier
 from reports.sections import phrases
-from reports.words import Quantity, capital, chance, counted, fitted, numeral, series, spoken
+from reports.words import Quantity, capital, chance, counted, every, fitted, numeral, series, spoken
 
 INTRODUCTION = (
     "A computer search drew some of the networks in this brief, under the same doubts as the rest. The best that it "
@@ -61,8 +61,9 @@ def _chart(f: Findings, found: Frontier, goal: Quantity, name: str) -> Figure:
     if not len(gains):
         title = f"The search's networks close more {cost} than any other proposal"
     elif beaten:
-        title = f"The search beats {numeral(beaten)} of {counted(len(gains), 'proposal')} on {goal.words}"
-        title += f", with no more {cost} closed"
+        total = len(found.proposals)
+        which = every(total, "proposal") if beaten == total else f"{numeral(beaten)} of {counted(total, 'proposal')}"
+        title = f"The search beats {which} on {goal.words}, with no more {cost} closed"
     else:
         title = f"The search beats no proposal on {goal.words} without closing more {cost}"
     best, others = (found.networks[found.networks["best"] == is_best] for is_best in (True, False))
@@ -107,8 +108,7 @@ def _distances(f: Findings, found: Frontier, goal: Quantity) -> Table:
 
 
 def _picked(ground: Ground, found: Frontier, name: str) -> Figure:
-    count, habitat = len(found.networks), ground.homes.max(axis=0) > 0
-    picked = np.where(habitat | (found.picked > 0), found.picked, np.nan)
+    count, picked, habitat = len(found.networks), found.picked, np.isfinite(found.picked)
     always, ever = int((picked[habitat] == 1).sum()), int((picked[habitat] > 0).sum())
     title = f"The search's {counted(count, 'network')} use {ever:,} of the {habitat.sum():,} cells with habitat"
     title += f", and have {always:,} in common" if always else ", and have none in common"
@@ -118,7 +118,7 @@ def _picked(ground: Ground, found: Frontier, name: str) -> Figure:
         "How often each cell was picked. One that is seldom picked may still serve nearly as well as its "
         "neighbour. Any cells that were locked in are in every network."
     )
-    grey = " Grey cells have no habitat." * (ground.cells.y_km is not None and not habitat.all())
+    grey = " Grey cells have no habitat to protect." * (ground.cells.y_km is not None and not habitat.all())
     chart = cell_map(ground.cells, picked, PICKED, among=np.array([0.0, 1.0]))
-    text = f"The share of the searched networks that close each cell, up to {chance(float(found.picked.max()))}."
+    text = f"The share of the searched networks that close each cell, up to {chance(float(np.nanmax(picked)))}."
     return Figure(title, caption + grey, [Panel(name, chart, text)])

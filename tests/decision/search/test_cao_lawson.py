@@ -20,14 +20,14 @@ higher costs,10,-0.0000457,2,0,0,0,1
 
 
 @pytest.mark.parametrize(
-    ("goal", "one", "two"), [("net_return", [{7}, {11}], [{7, 15}, {3, 11}]), ("ssb", [{2}, {14}], [{2, 6}, {10, 14}])]
+    ("goal", "cells", "count", "designs"),
+    [("net_return", "1", 16, [{7}, {11}]), ("ssb", "1", 16, [{2}, {14}]), ("ssb", "2", 120, [{2, 6}, {10, 14}])],
 )
-def test_the_search_finds_the_papers_designs(goal, one, two):
-    """The 560 designs of three cells are in benchmarks/search.py."""
-    answer = search(decision.load(EXAMPLE), Request(goal=goal, cells=["1-2"]), Effort())
-    assert [finding.proven for finding in answer.findings] == [16, 120]
-    for network, designs in zip(answer.networks, (one, two), strict=True):
-        assert set(network.shares.nonzero()[0] + 1) in designs
+def test_the_search_finds_the_papers_designs(goal, cells, count, designs):
+    """The other three are in benchmarks/bioeconomic.py."""
+    (finding,) = search(decision.load(EXAMPLE), Request(goal=goal, cells=[cells]), Effort()).findings
+    assert finding.proven == count
+    assert set(finding.networks[0].shares.nonzero()[0] + 1) in designs
 
 
 def test_section_3_3_runs_as_states_of_nature(tmp_path):

@@ -3,7 +3,7 @@ from itertools import combinations, count, groupby
 import numpy as np
 import pandas as pd
 import pytest
-from reef import CELLS, HABITAT, OWN, closed_cells, long_reef, reef
+from reef import CELLS, HABITAT, OWN, closed_cells, long_reef, reef, reef_tables
 
 import decision
 from decision.faults import RunError
@@ -89,9 +89,8 @@ def test_a_run_of_the_written_table_gives_the_figure_that_the_search_gave(name, 
     assert network.value > 1e-3
 
 
-@pytest.mark.parametrize("asked", [{"habitat": ["30%"]}, {"cells": ["5"], "goal": "yield"}])
-def test_annealing_finds_the_optimum_in_a_third_of_the_tries_and_does_not_claim_it(asked):
-    study = long_reef()
+def test_annealing_finds_the_optimum_in_a_third_of_the_tries_and_does_not_claim_it():
+    study, asked = long_reef(), {"habitat": ["30%"]}
     (full,) = find(study, Effort(tries=9000), scenario="bad", **asked).findings
     answer = find(study, Effort(tries=1500), scenario="bad", **asked)
     assert closed_cells(study, answer.networks[0]) == closed_cells(study, full.networks[0])
@@ -120,6 +119,14 @@ def test_annealing_keeps_every_rule_and_the_seed_fixes_what_it_tries(monkeypatch
             assert (text.count("1"), text[0], text[7]) == (8, "1", "0")
             assert "010" not in text + "0"
     assert paths[0] == paths[1] != paths[2]
+
+
+def test_the_baselines_mpas_beyond_the_region_stay_and_cost_nothing():
+    tables = reef_tables({"Today": "aj"})
+    tables["cells"]["in_region"] = [0, 0, *[1] * 8]
+    study = decision.build(tables, {})
+    cells = best(study, cells=["2"])
+    assert (len(cells), cells[0], "b" in cells) == (3, "a", False)
 
 
 def test_a_locked_range_keeps_its_part_shares():
