@@ -47,6 +47,9 @@ class Goal:
         """With no scenario, across all."""
         measures = {measure.name: measure for measure in study.measures}
         name = choose("--goal", name, [*RULES, *measures], "a rule or a measure")
+        if name not in RULES and measures[name].better == "neither":
+            cause = f"neither more nor less {name} is better, so it cannot be a goal."
+            raise StudyError(Fault("--goal", cause, "Choose another measure, or expected_loss."))
         every = not scenario or (scenario == "all" and scenario not in study.scenarios)
         scenarios = study.scenarios if every else (choose("--scenario", scenario, study.scenarios, "a scenario"),)
         weighting = choose("--weighting", weighting or "equal", list(study.weightings), "a weighting")

@@ -79,7 +79,7 @@ MEASURES = (
         combine="fishery",
     ),
     Measure("ssb", "Spawning stock biomass", unit="kg", combine="sum"),
-    Measure("effort", "Fishing effort aimed at the species", unit="units a year", better="lower", combine="sum"),
+    Measure("effort", "Fishing effort aimed at the species", unit="units a year", better="neither", combine="sum"),
 )
 
 VIEWS = (

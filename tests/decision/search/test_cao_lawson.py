@@ -45,3 +45,8 @@ def test_section_3_3_runs_as_states_of_nature(tmp_path):
     assert ssb["costs"] > ssb["base"]
     # The paper says that this rises.
     assert cost["costs"] < cost["base"]
+
+
+def test_a_measure_with_no_better_side_is_no_goal():
+    with pytest.raises(decision.StudyError, match="neither more nor less effort"):
+        search(decision.load(EXAMPLE), Request(goal="effort"), Effort())
