@@ -15,6 +15,10 @@ from engines.arrays import Floats, Ints
 
 MAX_OUTCOMES = 20_000_000
 """Rows of outcomes.csv: states times species times proposals."""
+VIEW_SAMPLES = 128
+"""Maps are large, so where there are many states, their mean is taken over only this many."""
+VIEW_CELLS = 20_000_000
+"""States times species times cells, up to which a factorial design keeps every map."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class Plan(ABC):
     def __init__(self, study: Study, levels: Sequence[Levels]) -> None:
         self.levels = levels
         self.beliefs: Floats = np.eye(len(study.scenarios))
+        self._cells = len(study.coast)
         self.seed = study.design.seed
         self.doubts = doubts_of(study)
 
@@ -56,9 +61,18 @@ class Plan(ABC):
             return grid_probabilities([self.levels[f] for f in self.units[unit].factors], belief)
         return np.asarray(np.bincount(self.states[unit], self.weights(belief), len(self.units[unit].points)), float)
 
+    def keeps_all_views(self, unit: int) -> bool:
+        """If so, even unlikely states keep their views, for when their probability is raised."""
+        return (
+            self.factorial and len(self.units[unit].points) * len(self.units[unit].species) * self._cells <= VIEW_CELLS
+        )
+
     def view_weights(self, unit: int) -> Floats:
         """What each of a unit's states adds to the expected maps and curves, as [scenario, state]."""
-        return np.array([self.marginal(unit, belief) for belief in self.beliefs])
+        weights = np.array([self.marginal(unit, belief) for belief in self.beliefs])
+        if self.keeps_all_views(unit):
+            return weights
+        return np.random.default_rng(self.seed).multinomial(VIEW_SAMPLES, weights) / VIEW_SAMPLES
 
 
 def doubts_of(study: Study) -> dict[str, tuple[int, ...]]:

@@ -7,15 +7,25 @@ from typing import Self
 
 import numpy as np
 
-from decision.design.levels import Levels, dimensions, pick, sampled_levels
-from decision.design.plan import Plan, Unit, doubts_of, grid_position, grid_units, refuse_too_many, unit_members
+from decision.design.levels import Levels, dimensions, pick, sampled_levels, sources
+from decision.design.plan import (
+    VIEW_SAMPLES,
+    Plan,
+    Unit,
+    doubts_of,
+    grid_position,
+    grid_units,
+    refuse_too_many,
+    unit_members,
+)
+from decision.faults import Fault, StudyError
 from decision.salib_adapter import base_sample
 from decision.study import Study
 from engines.arrays import Floats, Ints, ratio
 
 GRID_SAMPLES = 16384
-VIEW_SAMPLES = 128
-"""Maps are large, so a Sobol design takes their mean over only this many of its points."""
+MAX_ENTRIES = 200_000_000
+FEWER = "Lower samples under [design]."
 
 
 class Sample(Plan):
@@ -37,14 +47,7 @@ class Sample(Plan):
     @classmethod
     def sobol(cls, study: Study) -> Self:
         members, size, beliefs = unit_members(study), study.design.samples, _drawn_under(study)
-        doubts = doubts_of(study)
-        blocks = [2 * len(beliefs) + len(study.scenarios) * len(set(_parts(doubts, f))) for _, f in members]
-        refuse_too_many(
-            study,
-            # Repeated states are solved once, so a quarter of the points is a cautious guess before drawing any.
-            size * sum(len(species) * count for (species, _), count in zip(members, blocks, strict=True)) // 4,
-            "Lower samples under [design].",
-        )
+        _refuse_too_large(study, members)
         widths = np.cumsum([dimensions(factor) for factor in study.factors])
         uniform = np.split(base_sample(int(widths[-1]), size, study.design.seed), widths[:-1], axis=-1)
         draws = [sampled_levels(factor, beliefs, u) for factor, u in zip(study.factors, uniform, strict=True)]
@@ -58,7 +61,7 @@ class Sample(Plan):
             plan.units.append(Unit(species, factors, points))
             plan.states.append(own)
             plan._crossed.append(dict(zip(crossed, others, strict=True)))
-        refuse_too_many(study, sum(len(u.species) * len(u.points) for u in plan.units), "Lower samples under [design].")
+        refuse_too_many(study, sum(len(u.species) * len(u.points) for u in plan.units), FEWER)
         return plan
 
     @classmethod
@@ -123,6 +126,21 @@ class Sample(Plan):
         count, size = min(VIEW_SAMPLES, self.size), len(self.units[unit].points)
         firsts = (self.states[unit][self.own_cases(scenario)][:count] for scenario in range(len(self.beliefs)))
         return np.array([np.bincount(states, minlength=size) / count for states in firsts])
+
+
+def _refuse_too_large(study: Study, members: list[tuple[tuple[int, ...], tuple[int, ...]]]) -> None:
+    """From what is sure to be needed, before any point is drawn."""
+    size, doubts, states = study.design.samples, doubts_of(study), 0
+    for species, factors in members:
+        if any(all(map(sources, study.factors[f].rows)) for f in factors):
+            states += len(species) * size * (1 + len(set(filter(None, _parts(doubts, factors)))))
+    refuse_too_many(study, states, FEWER)
+    cases = size * (2 * len(_drawn_under(study)) + len(doubts))
+    if (entries := cases * max(len(study.factors), len(study.proposals))) > MAX_ENTRIES:
+        cause = (
+            f"the sample's points times its factors or proposals make {entries:,}, and the limit is {MAX_ENTRIES:,}."
+        )
+        raise StudyError(Fault("study.toml", cause, FEWER))
 
 
 def _drawn_under(study: Study) -> Floats:

@@ -28,7 +28,7 @@ def solve(
     progress: Progress | None = None,
 ) -> Solution:
     """Every job under every proposal of the study."""
-    ledgers = [Ledger(study, job, plan.view_weights(job.unit) if views else None) for job in jobs]
+    ledgers = [Ledger(study, plan, job, views) for job in jobs]
     shelves = [cache.shelf(ledger.job.engine, ledger.problem) for ledger in ledgers] if cache else []
     for ledger, shelf in zip(ledgers, shelves, strict=False):
         for states, proposals, kept in shelf.find(ledger.job.values, ledger.missing):

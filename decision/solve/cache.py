@@ -84,6 +84,8 @@ class Shelf:
                     proposals = np.array([proposal_of.get(key, -1) for key in batch["proposals"]])
                     if not missing[np.ix_(states[states >= 0], proposals[proposals >= 0])].any():
                         continue
+                    if batch.zip.testzip():
+                        raise ValueError("a checksum fails")
                     label = json.loads(batch["label"].tobytes())
                     if label["shelf"] != self._folder.name:
                         raise ValueError("filed under another problem")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from decision.design.jobs import Job, distinct_rows
+from decision.design.plan import Plan
 from decision.faults import listed
 from decision.solve.tasks import Task
 from decision.study import Study
@@ -17,8 +18,8 @@ TASK_CELLS = 10_000_000
 
 
 class Ledger:
-    def __init__(self, study: Study, job: Job, view_weights: Floats | None) -> None:
-        """`view_weights` is [scenario, state of the unit]. Views are summed as they come, never all held."""
+    def __init__(self, study: Study, plan: Plan, job: Job, views: bool) -> None:
+        """Views are summed as they come, never all held."""
         self.job, self.problem = job, job.problem(study)
         shape = len(job.values), len(study.proposals)
         self.measures = {m.name: np.full((*shape, len(job.stocks)), np.nan) for m in job.engine.measures}
@@ -28,10 +29,10 @@ class Ledger:
         """What each state and proposal still needs: 0, MEASURES, or VIEWS as well."""
         self._notes: dict[str, dict[tuple[int, int], str]] = {}
         self._weights = np.zeros((0, shape[0]))
-        if view_weights is not None and job.engine.views:
-            self._weights = np.array([np.bincount(job.state, w[job.points], shape[0]) for w in view_weights])
-            # A factorial design keeps the views of unlikely states too, for when their probability is raised.
-            self.missing[(self._weights.sum(axis=0) > 0) | (study.design.kind == "factorial")] = VIEWS
+        if views and job.engine.views:
+            by_point = plan.view_weights(job.unit)[:, job.points]
+            self._weights = np.array([np.bincount(job.state, weights, shape[0]) for weights in by_point])
+            self.missing[(self._weights.sum(axis=0) > 0) | plan.keeps_all_views(job.unit)] = VIEWS
 
     def enter(self, states: Ints, proposals: Ints, outcomes: Outcomes) -> None:
         """Takes in a block of outcomes. Those that are already here, or numbered -1, are passed over."""

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from studies import COAST, build
 
 import decision
-from decision.design import plan_for
+from decision.design import plan, plan_for, sample
 from decision.design.jobs import jobs_for
+from decision.pipeline import analyse
 
 RING = {
     "cells": "cell,x_km,habitat\n" + "".join(f"{i},{i},1\n" for i in range(12)),
@@ -68,6 +69,25 @@ def test_a_design_too_large_to_solve_is_refused_with_the_way_out():
     states = {"states/s": "crt,flep,m,t0\n" + ",".join(['"uniform(0.1, 0.5)"'] * 4)}
     with pytest.raises(decision.StudyError, match=r"(?s)1,000,000,000,000 outcomes.*sobol"):
         ring(states, design={"levels": 1000})
+
+
+@pytest.mark.parametrize(("values", "limit"), [('"uniform(0.1, 0.5)"', "outcomes"), ("0.1", "points times")])
+def test_a_sample_too_large_is_refused_before_it_is_drawn(monkeypatch, values, limit):
+    monkeypatch.delattr(sample, "base_sample")
+    tables = {
+        "states/s": f"crt,p\n{values},0.5\n{values},0.5",
+        "proposals": "proposal\n" + "\n".join(map("P{}".format, range(99))),
+    }
+    with pytest.raises(decision.StudyError, match=rf"(?s){limit}.*Lower samples"):
+        ring(tables, design={"kind": "sobol", "samples": 2**20})
+
+
+@pytest.mark.parametrize("kind", ["factorial", "sobol"])
+def test_maps_from_a_sample_of_states_are_close_to_the_exact_ones(monkeypatch, kind):
+    (exact,) = analyse(build(), None, 1).solution.views().values()
+    monkeypatch.setattr(plan, "VIEW_CELLS", 0)
+    (sampled,) = analyse(build(design={"kind": kind}), None, 1).solution.views().values()
+    assert 0 < abs(sampled - exact).max() < 0.1
 
 
 def test_an_mpa_that_allows_a_species_does_not_protect_it():
