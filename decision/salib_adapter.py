@@ -73,7 +73,8 @@ def indices(y: Floats, scale: float, seed: int) -> Indices:
         return np.asarray(terms.reshape(*terms.shape[:-1], batches, -1).mean(axis=-1) @ weights.T)
 
     variance = (resampled_mean(a**2 + b**2) / 2 - (resampled_mean(a + b) / 2) ** 2).clip(1e-3)
-    spread = stdtrit(batches - 1, 0.975) * np.sqrt(batches / (batches - 1))
+    freedom = max(1, batches - 1)
+    spread = stdtrit(freedom, 0.975) * np.sqrt(batches / freedom)
     first_margin = spread * (resampled_mean(b * (mixed - a)) / variance).std(axis=-1)
     total_margin = spread * (resampled_mean((mixed - a) ** 2 / 2) / variance).std(axis=-1)
     return Indices(first, total, first_margin, total_margin)

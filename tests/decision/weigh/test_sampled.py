@@ -62,6 +62,11 @@ def test_indices_equal_those_of_salib_used_on_its_own():
     assert [*ours["first"], *ours.total] == pytest.approx([*theirs["S1"], *theirs["ST"]], abs=1e-3)
 
 
+def test_the_smallest_sample_runs_and_says_that_it_settles_nothing():
+    results = decision.run(formulas(["sum", "zero"], one_row("normal(0, 1)", 3), kind="sobol", samples=2))
+    assert "not settled" in " ".join(results.warnings)
+
+
 def test_seed_0_is_a_seed():
     first, again, other = (
         decision.run(formulas(["g"], KNOWN["g"][0], kind="sobol", samples=64, seed=seed)).sensitivity
