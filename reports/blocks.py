@@ -92,7 +92,7 @@ class Table:
     @property
     def wordy(self) -> bool:
         """Whether the rows' names need a wide column."""
-        return any(len(row.head + row.tag) > 24 for row in self.rows)
+        return any(len(row.head + row.tag) > 19 for row in self.rows)
 
 
 Block: TypeAlias = Points | Figure | Table
