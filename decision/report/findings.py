@@ -7,7 +7,8 @@ from math import prod
 
 import numpy as np
 
-from decision.design.sample import VIEW_SAMPLES, Sample
+from decision.design.plan import VIEW_SAMPLES
+from decision.design.sample import Sample
 from decision.report.decision_table import decision_tables
 from decision.report.ground import ground, views
 from decision.report.live import live
@@ -151,12 +152,13 @@ def _doubts(solution: Solution) -> dict[str, data.Doubt]:
 def _method(solution: Solution) -> data.Method:
     study, plan = solution.study, solution.plan
     size = plan.size if isinstance(plan, Sample) else 0
+    exact_views = all(map(plan.keeps_all_views, range(len(plan.units))))
     stands_in = plan.factorial and any(len(levels) > len(levels.factor.rows) for levels in plan.levels)
     return data.Method(
         design="exact" if plan.exact else "sampled factorial" if plan.factorial else "sobol",
         joint_states=prod(len(levels) for levels in plan.levels) if plan.factorial else 0,
         sample=2 * size,
-        view_sample=0 if plan.factorial else min(VIEW_SAMPLES, size),
+        view_sample=0 if exact_views else VIEW_SAMPLES if plan.factorial else min(VIEW_SAMPLES, size),
         levels=study.design.levels if stands_in else 0,
         seed=study.design.seed,
         engines={name: engine.summary for name, engine in study.engines.items()},
