@@ -1,39 +1,71 @@
 """The inner loops for D = L R, where each patch trades larvae with one run of nodes.
 
-Patch i is linked to `length[i]` nodes from `first[i]` on: `land[i]` is that part of row i of L, and `leave[i]` of
-column i of R. No node up to p is linked, through a patch, to one past `last[p]`, nor to one more than `half` away. Arrays of problems come as
-[problem, patch], and are worked on as [patch, lane].
+Arrays of problems come as [problem, patch], and are worked on as [patch, lane].
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from engines.arrays import Bools, Floats, Ints
 from engines.compiling import compiled
-from engines.dpr.lanes import WIDTH, every, load, store
+from engines.dpr.lanes import WIDTH, clip, every, item, load, store
+
+
+Rows: TypeAlias = tuple[Floats, Ints, Ints]
+"""A sparse matrix: values, their columns, and where each row starts."""
 
 
 class Links(NamedTuple):
     land: Floats
+    """For each patch, its row of L over its run of nodes."""
     leave: Floats
-    first: Ints
-    length: Ints
+    """Likewise its column of R."""
+    trios: Ints
+    """Three patches that go through each loop together, and their run's first node and length.
+
+    A trio of fewer repeats its last patch.
+    """
     last: Ints
+    """No node up to p is linked, through a patch, to one past last[p]."""
     half: int
+    """Nor is any linked to one more than this far away."""
 
 
 @compiled
-def bandwidth(land: Floats, leave: Floats, negligible: float) -> int:
-    """The farthest that a patch links two nodes, by more than this share of its strongest link of a node to itself."""
-    half = 0
-    for i in range(len(land)):
-        floor = negligible * (land[i] * leave[i]).max()
-        for p in range(land.shape[1]):
-            for q in range(p + half + 1, land.shape[1]):
-                if leave[i, p] * land[i, q] > floor or leave[i, q] * land[i, p] > floor:
-                    half = q - p
-    return half
+def link(land: Rows, leave: Rows, first: Ints, end: Ints, nodes: int, negligible: float) -> Links:
+    """Packs L and the transpose of R. Links weaker than this share of a node's link to itself are left out."""
+    trios, count, a = np.empty((len(first), 5), np.intp), 0, 0
+    while a < len(first):
+        start, stop, c = first[a], end[a], a
+        while c < min(a + 2, len(first) - 1) and abs(first[c + 1] - first[a]) <= 2:
+            c += 1
+            start, stop = min(start, first[c]), max(stop, end[c])
+        trios[count, 0], trios[count, 1], trios[count, 2] = a, min(a + 1, c), c
+        trios[count, 3], trios[count, 4] = start, stop - start
+        count, a = count + 1, c + 1
+    width = 1
+    for t in range(count):
+        width = max(width, trios[t, 4])
+    down, up, last, half = np.zeros((len(first), width)), np.zeros((len(first), width)), np.arange(nodes), 0
+    for t in range(count):
+        for i in range(trios[t, 0], trios[t, 2] + 1):
+            for packed, (values, columns, starts) in ((down, land), (up, leave)):
+                for k in range(starts[i], starts[i + 1]):
+                    packed[i, columns[k] - trios[t, 3]] = values[k]
+            floor = 0.0
+            for p in range(width):
+                floor = max(floor, negligible * down[i, p] * up[i, p])
+            for p in range(width):
+                for q in range(p + half + 1, width):
+                    if up[i, p] * down[i, q] > floor or up[i, q] * down[i, p] > floor:
+                        half = q - p
+            last[first[i]] = max(last[first[i]], end[i] - 1)
+    reach = 0
+    for p in range(nodes):
+        reach = max(reach, last[p])
+        last[p] = min(reach, p + half)
+    return Links(down, up, trios[:count], last, half)
 
 
 @compiled
@@ -42,7 +74,7 @@ def settlers(links: Links, gain: Floats, source: Floats) -> tuple[Floats, Bools]
 
     It needs no pivoting, being an M-matrix wherever it has a solution.
     """
-    last, half, patches = links.last, links.half, len(links.first)
+    last, half, patches = links.last, links.half, len(links.land)
     # Entry (p, q) of the matrix is row p * stride + half + q of the band.
     nodes, stride = len(last), 2 * half
     band, z, gains, values = _rows(nodes * (stride + 1)), _rows(nodes), _rows(patches), _rows(patches)
@@ -75,17 +107,22 @@ def settlers(links: Links, gain: Floats, source: Floats) -> tuple[Floats, Bools]
 
 
 @compiled
-def generations(links: Links, eggs: Floats, capacity: Floats, recruits: Floats, count: int) -> Floats:
-    """Settlers after this many generations of Beverton-Holt recruitment."""
-    z, fecundity, values = _rows(len(links.last)), _rows(len(capacity)), _rows(len(capacity))
-    found = np.empty(eggs.shape)
+def generations(links: Links, eggs: Floats, capacity: Floats, recruits: Floats, count: int, leap: bool) -> Floats:
+    """Settlers after this many generations of Beverton-Holt recruitment, with a leap ahead after every fifth."""
+    patches = len(capacity)
+    z, fecundity, values = _rows(len(links.last)), _rows(patches), _rows(patches)
+    last, before, found = _rows(patches), _rows(patches), np.empty(eggs.shape)
     for start in range(0, len(eggs), WIDTH):
         _gather(eggs, start, fecundity)
         _gather(recruits, start, values)
         for generation in range(count):
-            for i in range(len(capacity)):
+            for i in range(patches):
                 alive = load(values, i)
                 if generation:
+                    if leap and generation % 5 == 0:
+                        alive = _leap(load(before, i), load(last, i), alive)
+                    store(before, i, load(last, i))
+                    store(last, i, alive)
                     alive = alive * every(capacity[i]) / (alive + every(capacity[i]))
                 store(values, i, alive * load(fecundity, i))
             _leave(links, values, z)
@@ -95,46 +132,65 @@ def generations(links: Links, eggs: Floats, capacity: Floats, recruits: Floats, 
 
 
 @compiled
+def _leap(first: Any, second: Any, third: Any) -> Any:
+    """Aitken's extrapolation of 1/S, which in an isolated patch settles exactly geometrically."""
+    rate = clip(first * (second - third) / (third * (first - second)), every(0.0), every(0.97))
+    change = (every(1.0) - third / second) * rate / (every(1.0) - rate)
+    return third / (every(1.0) + clip(change, every(-0.5), every(100.0)))
+
+
+@compiled
 def _leave(links: Links, larvae: Floats, z: Floats) -> None:
+    leave, trios, width = links.leave, links.trios, links.leave.shape[1]
     _clear(z)
-    for i in range(len(links.first)):
-        node, amount = links.first[i], load(larvae, i)
-        for p in range(links.length[i]):
-            store(z, node + p, load(z, node + p) + every(links.leave[i, p]) * amount)
+    for t in range(len(trios)):
+        a, b, c, node, count = trios[t, 0], trios[t, 1], trios[t, 2], trios[t, 3], trios[t, 4]
+        of_a, of_b, of_c = (
+            load(larvae, a),
+            load(larvae, b) * every(1.0 * (b > a)),
+            load(larvae, c) * every(1.0 * (c > b)),
+        )
+        for p in range(count):
+            sent = every(item(leave, a * width + p)) * of_a + every(item(leave, b * width + p)) * of_b
+            store(z, node + p, load(z, node + p) + (sent + every(item(leave, c * width + p)) * of_c))
 
 
 @compiled
 def _land(links: Links, z: Floats, settlers: Floats) -> None:
-    for i in range(len(links.first)):
-        node, total = links.first[i], every(0.0)
-        for q in range(links.length[i]):
-            total = total + every(links.land[i, q]) * load(z, node + q)
-        store(settlers, i, total)
+    land, trios, width = links.land, links.trios, links.land.shape[1]
+    for t in range(len(trios)):
+        a, b, c, node, count = trios[t, 0], trios[t, 1], trios[t, 2], trios[t, 3], trios[t, 4]
+        to_a, to_b, to_c = every(0.0), every(0.0), every(0.0)
+        for q in range(count):
+            larvae = load(z, node + q)
+            to_a = to_a + every(item(land, a * width + q)) * larvae
+            to_b = to_b + every(item(land, b * width + q)) * larvae
+            to_c = to_c + every(item(land, c * width + q)) * larvae
+        store(settlers, a, to_a)
+        store(settlers, b, to_b)
+        store(settlers, c, to_c)
 
 
 @compiled
 def _assemble(links: Links, gains: Floats, band: Floats) -> None:
-    """The band of -R gain L. Stores are what costs, so up to three patches that share their nodes go in at once."""
-    land, leave, first, length, _, half = links
+    """The band of -R gain L."""
+    land, leave, trios, _, half = links
+    width = land.shape[1]
     _clear(band)
-    a = 0
-    while a < len(first):
-        b = a + 1 if a + 1 < len(first) and first[a + 1] == first[a] else a
-        c = b + 1 if b + 1 < len(first) and first[b + 1] == first[a] else b
-        count = max(length[a], length[b], length[c])
+    for t in range(len(trios)):
+        a, b, c, node, count = trios[t, 0], trios[t, 1], trios[t, 2], trios[t, 3], trios[t, 4]
         for p in range(count):
-            x, y, z = leave[a, p], leave[b, p] * (b > a), leave[c, p] * (c > b)
+            x, y, z = (
+                item(leave, a * width + p),
+                item(leave, b * width + p) * (b > a),
+                item(leave, c * width + p) * (c > b),
+            )
             if x != 0 or y != 0 or z != 0:
-                from_a, from_b, from_c = every(x) * load(gains, a), every(y) * load(gains, b), every(z) * load(gains, c)
-                row = (first[a] + p) * 2 * half + half + first[a]
+                of_a, of_b, of_c = every(x) * load(gains, a), every(y) * load(gains, b), every(z) * load(gains, c)
+                row = (node + p) * 2 * half + half + node
                 for q in range(max(0, p - half), min(count, p + half + 1)):
-                    entry = load(band, row + q) - from_a * every(land[a, np.uintp(q)])
-                    store(
-                        band,
-                        row + q,
-                        entry - from_b * every(land[b, np.uintp(q)]) - from_c * every(land[c, np.uintp(q)]),
-                    )
-        a = c + 1
+                    sent = of_a * every(item(land, a * width + q)) + of_b * every(item(land, b * width + q))
+                    store(band, row + q, load(band, row + q) - (sent + of_c * every(item(land, c * width + q))))
 
 
 @compiled

@@ -22,6 +22,8 @@ class Metapopulation:
 
     transport: Transport
     radius: float
+    shape: Floats
+    """The leading vector, or a guess at it."""
     capacity: Floats
 
     def persists(self, replacement: Floats) -> Bools:
@@ -40,23 +42,27 @@ class Metapopulation:
         settlers = np.zeros(replacement.shape)
         live: Ints = np.flatnonzero(self.persists(replacement))
         eggs = replacement[live] / self.radius
-        current = self._approach(eggs, self.capacity if guess is None else guess[live])
+        current = self._approach(eggs, None if guess is None else guess[live], leap=True)
         for _ in range(MAX_STEPS):
             if not len(live):
                 return settlers
             new, stable = self.transport.settlers(*_tangent(eggs, self.capacity, current), current)
             done = stable & (_error_left(current, new, self.capacity) < TOLERANCE)
             if not stable.all():
-                new[~stable] = self._approach(eggs[~stable], self.capacity)
+                new[~stable] = self._approach(eggs[~stable], None, leap=False)
             current = new
             if done.any():
                 settlers[live[done]] = new[done]
                 live, eggs, current = live[~done], eggs[~done], new[~done]
         raise ConvergenceError("the equilibrium did not settle.", int(live[0]))
 
-    def _approach(self, eggs: Floats, recruits: Floats) -> Floats:
-        """Settlers some generations on: far cheaper than Newton's steps, and from full habitat still above."""
-        return self.transport.generations(eggs, self.capacity, recruits + np.zeros(eggs.shape))
+    def _approach(self, eggs: Floats, guess: Floats | None, leap: bool) -> Floats:
+        """Settlers some generations on, which is far cheaper than Newton's steps.
+
+        From full habitat and with no leap, they are sure to be above the solution.
+        """
+        recruits = guess if guess is not None and self.transport.tests_stability else self.capacity
+        return self.transport.generations(eggs, self.capacity, recruits + np.zeros(eggs.shape), leap)
 
 
 @compiled

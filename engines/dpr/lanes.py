@@ -43,6 +43,17 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @_intrinsic
+def item(_: Any, array: Any, position: Any) -> Any:
+    """A number of a contiguous array by its flat position, which is never negative."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.load(builder.gep(data, [arguments[1]]))
+
+    return types.float64(array, types.intp), emit
+
+
+@_intrinsic
 def every(_: Any, number: Any) -> Any:
     """The same number in every lane."""
 
@@ -51,6 +62,18 @@ def every(_: Any, number: Any) -> Any:
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
     return _LANES(types.float64), emit
+
+
+@_intrinsic
+def clip(_: Any, value: Any, low: Any, high: Any) -> Any:
+    """NaN becomes the lower bound."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        x, bottom, top = arguments
+        x = builder.select(builder.fcmp_ordered(">", x, bottom), x, bottom)
+        return builder.select(builder.fcmp_ordered("<", x, top), x, top)
+
+    return _LANES(value, low, high), emit
 
 
 def _arithmetic(symbol: Any, instruction: str) -> None:

@@ -53,13 +53,18 @@ def solve(problem: Problem, states: Mapping[str, Floats]) -> Outcomes:
     kernels, kernel = np.unique(spread, axis=0, return_inverse=True)
     totals = np.zeros((4, len(crt), proposals))
     by_cell = np.zeros((len(crt), proposals, len(counted) if problem.views else 0))
-    coasts, members = [], []
+    coasts: list[OpenCoast] = []
+    members = []
     for k, (sd_km, drift_km) in enumerate(kernels):
         members.append(np.flatnonzero(kernel == k))
-        population = _metapopulation(habitat, sd_km, drift_km, settings["kernel"], int(members[k][0]))
+        # Kernels come in order of width, so each is a good start for the next.
+        neighbour = coasts[-1] if coasts else None
+        start = neighbour.population.shape if neighbour else np.ones(len(habitat.patch_km2))
+        population = _metapopulation(habitat, sd_km, drift_km, settings["kernel"], start, int(members[k][0]))
         if drift_km:
-            notes += _drift_loss(population, _metapopulation(habitat, sd_km, 0, settings["kernel"], 0), members[k])
-        coasts.append(OpenCoast(population, fishery.to_patches(counted[None])[0]))
+            still = _metapopulation(habitat, sd_km, 0, settings["kernel"], np.ones(len(start)), int(members[k][0]))
+            notes += _drift_loss(population, still, members[k])
+        coasts.append(OpenCoast(population, fishery.to_patches(counted[None])[0], neighbour))
         for part in np.array_split(members[k], min(len(members[k]), 1 + len(members[k]) * open_share.size // CHUNK)):
             state, shape = np.repeat(part, proposals), (len(part), proposals, -1)
             try:
@@ -94,15 +99,17 @@ def solve(problem: Problem, states: Mapping[str, Floats]) -> Outcomes:
     return Outcomes(measures, {"recruitment_map": recruitment_map}, notes)
 
 
-def _metapopulation(habitat: Habitat, sd_km: float, drift_km: float, shape: str, state: int) -> Metapopulation:
+def _metapopulation(
+    habitat: Habitat, sd_km: float, drift_km: float, kernel: str, start: Floats, state: int
+) -> Metapopulation:
     # Drift amplifies rounding by exp(drift * length / sd^2), which Krylov methods cannot see.
     amplified = abs(drift_km) * np.ptp(habitat.coast.x_km) > 7 * sd_km**2 and not habitat.coast.ring_km
-    larvae = transport(habitat.larval_steps(sd_km, drift_km, shape), sd_km > habitat.coast.cell_km and not amplified)
-    radius = larvae.radius()
+    larvae = transport(habitat.larval_steps(sd_km, drift_km, kernel), sd_km > habitat.coast.cell_km and not amplified)
+    radius, shape = larvae.radius(start)
     if radius == 0:
         remedy = "Check the connectivity matrix." if habitat.connectivity is not None else "Lower larval_drift_km."
         raise InputError(f"no larva's descendants ever return to its home, so no stock can exist. {remedy}", state)
-    return Metapopulation(larvae, radius, habitat.patch_km2)
+    return Metapopulation(larvae, radius, shape, habitat.patch_km2)
 
 
 def _flep_floors(fishery: Fishery, asked: Floats) -> Iterator[Note]:

@@ -18,8 +18,9 @@ _DEEPEST = 8
 class OpenCoast:
     """With even fishing the equilibrium depends only on the pressure CRT / FLEP, so one curve serves every state."""
 
-    def __init__(self, population: Metapopulation, counted: Floats) -> None:
-        self._population, self._counted = population, counted
+    def __init__(self, population: Metapopulation, counted: Floats, neighbour: "OpenCoast | None") -> None:
+        self.population, self._counted = population, counted
+        self._nearby: dict[float, Floats] = neighbour._recruits if neighbour else {}
         self._recruits: dict[float, Floats] = {}
 
     def recruits(self, pressure: Floats) -> Floats:
@@ -27,8 +28,8 @@ class OpenCoast:
         asked = pressure.tolist()
         if new := sorted(set(asked) - self._recruits.keys()):
             replacement = np.outer(1 / np.maximum(new, 1e-6), np.ones(len(self._counted)))
-            settlers = self._population.settlers(replacement, self._guess(new))
-            self._recruits.update(zip(new, beverton_holt(settlers, self._population.capacity), strict=True))
+            settlers = self.population.settlers(replacement, self._guess(new))
+            self._recruits.update(zip(new, beverton_holt(settlers, self.population.capacity), strict=True))
         return np.array([self._recruits[each] for each in asked])
 
     def total(self, pressure: Floats) -> Floats:
@@ -36,10 +37,13 @@ class OpenCoast:
         return self.recruits(pressure) @ self._counted
 
     def _guess(self, pressures: list[float]) -> Floats:
-        """Between the two solved neighbours; the stock is full at no pressure, and gone at 1."""
-        known = {0.0: self._population.capacity, **self._recruits, 1.0: 1e-3 * self._population.capacity}
+        """From the last kernel, or between two solved pressures; the stock is full at no pressure, and gone at 1."""
+        known = {0.0: self.population.capacity, **self._recruits, 1.0: 1e-3 * self.population.capacity}
         nodes, guesses = sorted(known), []
         for pressure in pressures:
+            if pressure in self._nearby:
+                guesses.append(self._nearby[pressure])
+                continue
             after = min(bisect(nodes, pressure), len(nodes) - 1)
             low, high = nodes[after - 1 : after + 1]
             guesses.append(known[low] + (pressure - low) / (high - low) * (known[high] - known[low]))

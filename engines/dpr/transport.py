@@ -22,9 +22,12 @@ _SHIFTS = np.array([0.75, 0.5, 0.25, 0.1, 0.02, 1e-3, 1e-5, 0])
 class Transport(ABC):
     """D, the product of `steps`. Arrays are [problem, patch]."""
 
+    tests_stability = True
+    """Whether `settlers` can tell for sure that a step is unstable, which makes any starting guess safe."""
+
     def __init__(self, steps: list[Step]) -> None:
         self.steps = steps
-        self.lead_in = 12
+        self.lead_in = 13
         """Plain generations that are worth taking before Newton's method: about the cost of one of its steps."""
 
     def carry(self, larvae: Floats) -> Floats:
@@ -34,8 +37,8 @@ class Transport(ABC):
             larvae = step @ larvae
         return larvae.T
 
-    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats) -> Floats:
-        """Settlers after `lead_in` generations: eq. 1, iterated plainly."""
+    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, leap: bool) -> Floats:
+        """Settlers after `lead_in` generations of eq. 1. With `leap` they may be extrapolated, and overshoot."""
         for _ in range(self.lead_in):
             settlers = self.carry(eggs * recruits)
             recruits = beverton_holt(settlers, capacity)
@@ -49,18 +52,17 @@ class Transport(ABC):
         """Whether the spectral radius of D gain is at least 1."""
         return ~self.settlers(gain, np.zeros(gain.shape), gain)[1]
 
-    def radius(self) -> float:
-        """The spectral radius, by Noda's inverse iteration within a bracket.
+    def radius(self, shape: Floats) -> tuple[float, Floats]:
+        """The spectral radius and its vector, from any positive guess at that; by Noda's inverse iteration within a bracket.
 
         The bracket rests on the signs of pivots, so it holds where eigenvalue routines fail: for reducible
         matrices, and under a drift that spreads the leading vector over hundreds of orders of magnitude.
         """
-        shape = np.ones(self.steps[0].shape[0])
-        low = 0.0
-        high = scale = float(self.carry(shape[None]).max())
+        scale = float(self.carry(np.ones((1, len(shape)))).max())
+        low, high = 0.0, min(scale, float((self.carry(shape[None]) / shape).max()) * (1 + 1e-6))
         while high - low > PRECISION * high:
             if high < 1e-14 * scale:
-                return 0.0
+                return 0.0, shape
             shifts = high - np.maximum((high - low) * _SHIFTS, 0.9 * PRECISION * high)
             gain = np.outer(1 / shifts, np.ones(len(shape)))
             settlers, above = self.settlers(gain, gain * shape, gain)
@@ -73,7 +75,7 @@ class Transport(ABC):
                     ratios = settlers[best] / shape
                     low, high = np.fmax(low, shifts[best] * ratios.min()), shifts[best] * np.fmin(1, ratios.max())
                     shape = np.nan_to_num(shape / shape.max(), nan=1).clip(1e-200)
-        return float(high)
+        return float(high), shape
 
 
 class Banded(Transport):
@@ -81,24 +83,14 @@ class Banded(Transport):
 
     def __init__(self, steps: list[Step], land: csr_array, leave: csr_array, first: Ints, end: Ints) -> None:
         super().__init__(steps)
-
-        def rows(matrix: csr_array) -> Floats:
-            row = np.repeat(np.arange(len(first)), np.diff(matrix.indptr))
-            packed = np.zeros((len(first), max(1, (end - first).max())))
-            packed[row, matrix.indices - first[row]] = matrix.data
-            return packed
-
         self.lead_in = max(self.lead_in, int((end - first).mean()) // 3)
-        down, up, node = rows(land), rows(leave), np.arange(land.shape[1])
+        down, up = ((m.data, m.indices.astype(np.intp), m.indptr.astype(np.intp)) for m in (land, leave))
         # A kernel's two half-steps, each far out in its own tail, add nothing. A matrix is taken as it is.
-        half, last = banded.bandwidth(down, up, 1e-8 if len(steps) == 2 else 0.0), node.copy()
-        np.maximum.at(last, first, end - 1)
-        last = np.minimum(np.maximum.accumulate(last), node + half)
-        self._links = banded.Links(down, up, first, end - first, last, half)
+        self._links = banded.link(down, up, first, end, land.shape[1], 1e-8 if len(steps) == 2 else 0.0)
 
-    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats) -> Floats:
+    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, leap: bool) -> Floats:
         eggs, recruits = np.ascontiguousarray(eggs), np.ascontiguousarray(recruits)
-        return banded.generations(self._links, eggs, capacity, recruits, self.lead_in)
+        return banded.generations(self._links, eggs, capacity, recruits, self.lead_in, leap)
 
     def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
         return banded.settlers(self._links, np.ascontiguousarray(gain), np.ascontiguousarray(source))
@@ -138,6 +130,8 @@ class Sparse(Transport):
 class Iterative(Transport):
     """Krylov methods, which need only products with D: a wide kernel on a large map."""
 
+    tests_stability = False
+
     def _apply(self, gain: Floats, x: Floats) -> Floats:
         return self.carry(gain * x.ravel())
 
@@ -154,14 +148,13 @@ class Iterative(Transport):
             if failed:
                 raise ConvergenceError("the larval supply did not settle.")
             settlers[k] += step
-        # A radius over 1 shows as settlers well below zero; the little that rounding leaves there is cut off.
-        return settlers.clip(0), np.asarray(settlers.min(axis=1) > -1e-3 * guess.max(axis=1))
+        return settlers.clip(0), np.ones(len(gain), dtype=bool)
 
     def grows(self, gain: Floats) -> Bools:
         return np.array([self._radius(row) >= 1 for row in gain], dtype=bool)
 
-    def radius(self) -> float:
-        return self._radius(np.ones(self.steps[0].shape[0]))
+    def radius(self, shape: Floats) -> tuple[float, Floats]:
+        return self._radius(np.ones(len(shape))), shape
 
     def _radius(self, gain: Floats) -> float:
         from scipy.sparse.linalg import LinearOperator, eigs
