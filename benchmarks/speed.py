@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 import decision
 from engines.arrays import Floats
 
-TIMED_STATES, CHECKED_STATES = 200, 24
+ROUNDS, TIMED_STATES, CHECKED_STATES = 5, 200, 24
 
 AGE = np.arange(1, LIFE["max_age"] + 1)
 WEIGHT = (1 - np.exp(-LIFE["growth_k"] * (AGE - LIFE["t0"]))) ** 3 * np.exp(-LIFE["m"] * AGE)
@@ -74,21 +74,29 @@ def error(x: Floats, area: Floats, open_share: Floats, solved: pd.DataFrame) -> 
     return float(np.abs(solved[["recruitment", "yield"]].to_numpy().T - plain).max())
 
 
+def spread(values: Floats, unit: str) -> str:
+    return f"{np.median(values):.2f} {unit} ({values.min():.2f} to {values.max():.2f})"
+
+
 with scratch() as folder, threadpool_limits(1):
     fresh_run(sobol_case(folder, samples=16), "--no-brief")  # Compiles the inner loops, once for an installation.
     study = decision.load(sobol_case(folder))
-    ours = fresh_run(folder, "--no-brief", "--jobs", 1)
-    outcomes = pd.read_csv(folder / "out/outcomes.csv")
-    sample = outcomes.drop_duplicates("state").sample(TIMED_STATES, random_state=1)
     everywhere = study.coast.x_km, study.habitats[""], 1 - study.protected
     on_habitat = [values[..., study.habitats[""] > 0] for values in everywhere]
+    rounds = []
+    # Taking turns, so that a slow spell of the machine falls on all alike.
+    for turn in range(ROUNDS):
+        one = fresh_run(folder, "--no-brief", "--jobs", 1)
+        outcomes = pd.read_csv(folder / "out/outcomes.csv")
+        sample = outcomes.drop_duplicates("state").sample(TIMED_STATES, random_state=turn)
+        loops = [loop_seconds(*coast, sample) * len(outcomes) for coast in (everywhere, on_habitat)]
+        rounds.append([one.seconds, fresh_run(folder, "--no-brief", "--jobs", 2).seconds, *loops])
+    ours, two, whole_loop, habitat_loop = np.transpose(rounds)
 
-    report(f"mpa-decision, {len(outcomes):,} equilibria", ours)
-    for name, coast, target in ("all 443 cells", everywhere, "20 times"), ("habitat cells alone", on_habitat, ""):
-        each = loop_seconds(*coast, sample)
-        report(f"The loop over {name}", f"{each * 1000:.2f} ms each")
-        report("  Speed-up", f"{each * len(outcomes) / ours.seconds:.1f} times", target)
+    report(f"mpa-decision, {len(outcomes):,} equilibria, {one.gigabytes:.2f} GB", spread(ours, "s"))
+    for name, loop, target in ("all 443 cells", whole_loop, "20 times"), ("habitat cells alone", habitat_loop, ""):
+        report(f"The loop over {name}", spread(loop / len(outcomes) * 1000, "ms each"))
+        report("  Speed-up", spread(loop / ours, "times"), target)
+    report("Two workers against one", spread(ours / two, "times"), "1.6 times")
     worst = max(error(*on_habitat, outcomes[outcomes.state == state]) for state in sample.state[:CHECKED_STATES])
     report(f"Largest error in {CHECKED_STATES} states", f"{worst:.1e}", "1e-6")
-    two = fresh_run(folder, "--no-brief", "--jobs", 2)
-    report("Two workers against one", f"{ours.seconds / two.seconds:.2f} times", "1.6 times")

@@ -1,5 +1,6 @@
 """The command line: one module for each command. Heavy imports wait until a command runs."""
 
+import gc
 import io
 import sys
 
@@ -30,7 +31,11 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A Windows code page lacks many letters of names.
+    # The libraries make a million long-lived objects, which the collector would sweep again and again, and at exit.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="mpa-decision")
     except (StudyError, RunError, OSError, MemoryError) as error:
         sys.exit(report(error))
+    finally:
+        gc.freeze()

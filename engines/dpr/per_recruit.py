@@ -11,13 +11,14 @@ from engines.msy import MAX_F
 
 @compiled
 def polynomials(coefficients: Floats, which: Ints, z: Floats) -> Floats:
-    """Polynomial `which[row]` at each z[row], by Horner's rule."""
+    """Polynomial `which[row]` at each z[row], by Horner's rule. Coefficients come in fours, to save passes."""
     values = np.zeros(z.shape)
     for row in range(len(z)):
-        for power in range(coefficients.shape[1] - 1, -1, -1):
-            coefficient = coefficients[which[row], power]
-            for i in range(z.shape[1]):
-                values[row, i] = values[row, i] * z[row, i] + coefficient
+        c, x, value = coefficients[which[row]], z[row], values[row]
+        for top in range(len(c) - 1, -1, -4):
+            c3, c2, c1, c0 = c[top], c[top - 1], c[top - 2], c[top - 3]
+            for i in range(len(x)):
+                value[i] = (((value[i] * x[i] + c3) * x[i] + c2) * x[i] + c1) * x[i] + c0
     return values
 
 
@@ -34,13 +35,15 @@ class PerRecruit:
         eggs = length**fecundity_exp * alive * (age >= p["age_mature"])
         years_fished = np.maximum(0, age - p["age_fished"] + 1).astype(np.intp)
 
+        terms = years_fished.max() // 4 * 4 + 4
+
         def by_years_fished(by_age: Floats) -> Floats:
-            sums = np.zeros((len(by_age), years_fished.max() + 1))
+            sums = np.zeros((len(by_age), terms + 1))
             np.add.at(sums, (np.arange(len(by_age))[:, None], years_fished), by_age)
             return np.asarray(sums / sums.sum(axis=1, keepdims=True))
 
         self._m = states["m"]
-        self._eggs = by_years_fished(eggs)
+        self._eggs = np.ascontiguousarray(by_years_fished(eggs)[:, :-1])
         self._weight = by_years_fished(length ** p["weight_exp"] * alive)
         self._fished_weight = np.ascontiguousarray(self._weight[:, 1:])
 

@@ -1,6 +1,7 @@
 """The coast with no MPAs, which gives the unfished stock and MSY that every result is a share of."""
 
 from bisect import bisect
+from itertools import groupby, product
 
 import numpy as np
 
@@ -53,14 +54,20 @@ class OpenCoast:
 def msy(coasts: list[OpenCoast], kernel: Ints, crt: Floats, life: PerRecruit) -> Floats:
     """Each state's MSY. Recruits are interpolated on a lattice of pressures, refined only around the peaks."""
 
+    known: dict[tuple[int, int], Floats] = {}
+
     def interpolate(kernel: Ints, pressure: Floats, intervals: int) -> tuple[Floats, Floats]:
         centre = (pressure * intervals).astype(np.intp).clip(2, intervals - 3)
         stencils, stencil = np.unique(kernel * intervals + centre, return_inverse=True)
-        owner, middle = np.divmod(stencils, intervals)
-        nodes = (middle[:, None] + _STENCIL) / intervals
-        owners, starts = np.unique(owner, return_index=True)
-        parts = zip(owners, np.split(nodes, starts[1:]), strict=True)
-        totals = np.concatenate([coasts[k].total(part.ravel()) for k, part in parts]).reshape(nodes.shape)
+        for k, wanted in groupby(
+            (s for s in stencils.tolist() if (intervals, s) not in known), lambda s: s // intervals
+        ):
+            new = list(wanted)
+            nodes = (np.array(new)[:, None] % intervals + _STENCIL) / intervals
+            known.update(
+                zip(product([intervals], new), coasts[k].total(nodes.ravel()).reshape(nodes.shape), strict=True)
+            )
+        totals = np.array([known[intervals, s] for s in stencils.tolist()])
         powers = (totals @ _TO_POWERS)[stencil]
         value = np.polynomial.polynomial.polyval(pressure * intervals - centre, powers.T, tensor=False)
         # A tenth of the larger fourth difference bounds the error even at a kink, where one patch dies out.
