@@ -10,13 +10,13 @@ from typing import Any
 from decision import elasticity
 from decision.design import plan_for
 from decision.design.jobs import check, jobs_for
-from decision.faults import StudyError
+from decision.execute.cluster import on_cluster
+from decision.execute.local import Local
+from decision.execute.tasks import Executor, in_process
 from decision.read import load
 from decision.results import Results
 from decision.solve import Progress, solve
 from decision.solve.cache import Cache
-from decision.solve.cluster import on_cluster
-from decision.solve.executors import local
 from decision.study import Study
 from decision.weigh import Analysis, weigh
 from decision.write.folder import WORK, disk_errors, refuse_inputs
@@ -36,18 +36,17 @@ def run(
     false), and keeps solved states for later runs. `jobs` is the number of processes; by default, every core
     once the run proves long enough. A Dask `client` takes their place.
     """
-    study = study if isinstance(study, Study) else load(study)
-    results = Results(analyse(study, None if out is None else Path(out), jobs, client))
+    with Local(jobs) if client is None else nullcontext(on_cluster(client)) as executor:
+        study = study if isinstance(study, Study) else load(study)
+        results = Results(analyse(study, None if out is None else Path(out), executor))
     if out is not None:
         results.save(out, brief=brief)
     return results
 
 
 def analyse(
-    study: Study, folder: Path | None, processes: int | None, client: Any = None, progress: Progress | None = None
+    study: Study, folder: Path | None, executor: Executor = in_process, progress: Progress | None = None
 ) -> Analysis:
-    if processes is not None and processes < 1:
-        raise StudyError(f"jobs must be at least 1, not {processes}.")
     if folder:
         refuse_inputs(study, folder)
     plan = plan_for(study)
@@ -56,7 +55,6 @@ def analyse(
     stencils = elasticity.stencils(study, plan, jobs)
 
     cache = Cache(folder / WORK) if folder else None
-    executor = local(processes) if client is None else on_cluster(client)
     solver = partial(solve, study, plan, cache=cache, executor=executor, progress=progress)
     with disk_errors(folder) if folder else nullcontext():
         analysis = weigh(solver(jobs))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+import webbrowser
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -27,41 +27,56 @@ def run(
     no_brief: Annotated[bool, typer.Option("--no-brief", help="Write the tables alone.")] = False,
 ) -> None:
     """Solve and weigh a study, and write its brief."""
-    from decision.cli.watch import keep_running
-    from decision.pipeline import analyse
-    from decision.read import load
-    from decision.results import Results
-    from decision.solve.cluster import connected
-
     folder = out or (study.parent if study.is_file() else study) / "out"
     to_open = open_brief and not no_brief
 
-    def once(client: Any) -> Study:
+    def once() -> Study:
         nonlocal to_open
-        loaded = load(study)
-        console.warn(loaded.warnings)
-        with console.progress("Solving") as progress:
-            analysis = analyse(loaded, folder, jobs, client, progress)
-        console.warn(analysis.warnings[len(loaded.warnings) :])
-        solution = analysis.solution
-        cached = sum(ledger.missing.size for ledger in solution.ledgers) - solution.solved
-        console.say(f"Solved {solution.solved:,} outcomes; {cached:,} came from the cache.")
-        Results(analysis).save(folder, brief=not no_brief)
-        _print_ranking(analysis)
-        print(f"Tables: {folder}" if no_brief else f"Brief: {folder / 'brief.html'}", flush=True)
+        loaded = _run(study, folder, jobs, scheduler, brief=not no_brief)
         if to_open:
-            import webbrowser
-
             webbrowser.open((folder / "brief.html").resolve().as_uri())
             to_open = False
         return loaded
 
     try:
-        with connected(scheduler) if scheduler else nullcontext() as client:
-            keep_running(lambda: once(client), study, folder) if watch else once(client)
+        if watch:
+            from decision.cli.watch import keep_running
+
+            keep_running(once, study, folder)
+        else:
+            once()
     except KeyboardInterrupt:
         console.say("Stopped. What was solved is kept, and the next run carries on from it.")
         raise typer.Exit(0 if watch else 1) from None
+
+
+def _run(path: Path, folder: Path, jobs: int | None, scheduler: str | None, brief: bool) -> Study:
+    from decision.execute.cluster import connected
+    from decision.execute.local import Local, deaf_to_ctrl_c
+
+    # Other processes start first, to load their libraries while this one loads its own.
+    if brief:
+        from reports.charts.vega import warm_up
+
+        with deaf_to_ctrl_c():
+            warm_up()
+    with connected(scheduler) if scheduler else Local(jobs) as executor:
+        from decision.pipeline import analyse
+        from decision.read import load
+        from decision.results import Results
+
+        study = load(path)
+        console.warn(study.warnings)
+        with console.progress("Solving") as progress:
+            analysis = analyse(study, folder, executor, progress)
+    console.warn(analysis.warnings[len(study.warnings) :])
+    solution = analysis.solution
+    cached = sum(ledger.missing.size for ledger in solution.ledgers) - solution.solved
+    console.say(f"Solved {solution.solved:,} outcomes; {cached:,} came from the cache.")
+    Results(analysis).save(folder, brief=brief)
+    _print_ranking(analysis)
+    print(f"Brief: {folder / 'brief.html'}" if brief else f"Tables: {folder}", flush=True)
+    return study
 
 
 def _print_ranking(analysis: Analysis) -> None:

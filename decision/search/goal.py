@@ -8,12 +8,12 @@ import numpy as np
 
 from decision.design import plan_for
 from decision.design.jobs import check, jobs_for
+from decision.execute.local import Local
 from decision.faults import Fault, StudyError
 from decision.read.findings import quoted, some
 from decision.read.names import Names, did_you_mean
 from decision.search.ledger import Score
 from decision.solve import Progress, solve
-from decision.solve.executors import local
 from decision.solve.solution import Solution
 from decision.study import Study
 from decision.weigh.expected import species_means
@@ -94,7 +94,8 @@ class Judge:
         return scores
 
     def _solve(self, study: Study) -> Solution:
-        return solve(study, self.plan, self.jobs, views=False, executor=local(None), progress=self.tick)
+        with Local(None) as executor:
+            return solve(study, self.plan, self.jobs, views=False, executor=executor, progress=self.tick)
 
     def _with_only(self, shares: Floats) -> Study:
         study = self.study

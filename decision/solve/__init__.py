@@ -4,12 +4,11 @@ from collections.abc import Callable, Sequence
 
 from decision.design.jobs import Job
 from decision.design.plan import Plan
+from decision.execute.tasks import Executor, Failure, in_process
 from decision.faults import RunError, StudyError
 from decision.solve.cache import Cache
-from decision.solve.executors import Executor, in_process
 from decision.solve.ledger import Ledger
 from decision.solve.solution import Solution
-from decision.solve.tasks import Failure
 from decision.study import Study
 from engines import InputError
 

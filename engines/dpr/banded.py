@@ -11,7 +11,6 @@ from engines.arrays import Bools, Floats, Ints
 from engines.compiling import compiled
 from engines.dpr.lanes import WIDTH, clip, every, item, load, store
 
-
 Rows: TypeAlias = tuple[Floats, Ints, Ints]
 """A sparse matrix: values, their columns, and where each row starts."""
 

@@ -53,7 +53,7 @@ class Transport(ABC):
         return ~self.settlers(gain, np.zeros(gain.shape), gain)[1]
 
     def radius(self, shape: Floats) -> tuple[float, Floats]:
-        """The spectral radius and its vector, from any positive guess at that; by Noda's inverse iteration within a bracket.
+        """The spectral radius and its vector, from any positive `shape`, by Noda's inverse iteration in a bracket.
 
         The bracket rests on the signs of pivots, so it holds where eigenvalue routines fail: for reducible
         matrices, and under a drift that spreads the leading vector over hundreds of orders of magnitude.

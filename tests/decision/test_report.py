@@ -18,7 +18,7 @@ from reports.sections.advice import headline, points
 
 
 def found(study):
-    return findings(analyse(study if isinstance(study, decision.Study) else decision.load(study), None, 1))
+    return findings(analyse(study if isinstance(study, decision.Study) else decision.load(study), None))
 
 
 def two_states(outcomes, odds=None, **loss):

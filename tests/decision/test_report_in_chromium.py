@@ -145,7 +145,7 @@ def test_the_slider_weighs_a_sample_as_the_switch_points_do(visit, tmp_path, fir
     design = 'kind = "sobol"\nsamples = 64'
     loss = f'rank_by = "expected_loss"\n{LOSSES["expected_loss"]}'
     study = table_study(tmp_path / "study", proposals=["Old", "New"], scenarios=3, loss=loss, design=design)
-    analysis = analyse(decision.load(study), None, 1)
+    analysis = analyse(decision.load(study), None)
     Results(analysis).save(tmp_path)
     page = visit(tmp_path)
     page.click("#try")

@@ -84,9 +84,9 @@ def test_a_sample_too_large_is_refused_before_it_is_drawn(monkeypatch, values, l
 
 @pytest.mark.parametrize("kind", ["factorial", "sobol"])
 def test_maps_from_a_sample_of_states_are_close_to_the_exact_ones(monkeypatch, kind):
-    (exact,) = analyse(build(), None, 1).solution.views().values()
+    (exact,) = analyse(build(), None).solution.views().values()
     monkeypatch.setattr(plan, "VIEW_CELLS", 0)
-    (sampled,) = analyse(build(design={"kind": kind}), None, 1).solution.views().values()
+    (sampled,) = analyse(build(design={"kind": kind}), None).solution.views().values()
     assert 0 < abs(sampled - exact).max() < 0.1
 
 

@@ -54,7 +54,7 @@ def test_a_search_for_a_scenario_that_is_gone_gives_a_warning_and_no_frontier():
 
 
 def test_the_brief_shows_each_distance_and_the_picks():
-    shown = findings(analyse(marked(), None, 1, None))
+    shown = findings(analyse(marked(), None))
     _, distances, picks = section.frontier(shown).blocks
     loss = dict(zip(shown.proposals, shown.rule("expected_loss")[shown.scenarios.index("bad")], strict=True))
     assert distances.rows[1].cells[3].text == f"{loss['West'] - loss['Two']:.3f} behind"

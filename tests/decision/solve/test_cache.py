@@ -23,8 +23,8 @@ def edited(table, old, new):
 
 
 def solved_again(tmp_path, before, after):
-    analyse(before, tmp_path, 1)
-    cached, fresh = analyse(after, tmp_path, 1), analyse(after, None, 1)
+    analyse(before, tmp_path)
+    cached, fresh = analyse(after, tmp_path), analyse(after, None)
     pd.testing.assert_frame_equal(cached.tables["expected"], fresh.tables["expected"], atol=1e-6)
     for a, b in zip(cached.solution.views().values(), fresh.solution.views().values(), strict=True):
         assert a == pytest.approx(b, abs=1e-6)
@@ -79,15 +79,15 @@ def test_the_connectivity_matrix_is_part_of_the_key(tmp_path, change):
 
 
 def test_the_engines_version_is_part_of_the_key(tmp_path, monkeypatch):
-    analyse(build(), tmp_path, 1)
+    analyse(build(), tmp_path)
     monkeypatch.setattr(Dpr, "version", "next")
-    assert analyse(build(), tmp_path, 1).solution.solved == ALL
+    assert analyse(build(), tmp_path).solution.solved == ALL
 
 
 def test_an_engines_warnings_come_back_from_the_cache(tmp_path):
     study = build(edited("species", "20,4,3", "20,1,15"))
     assert solved_again(tmp_path, study, study) == 0
-    assert "cannot be reached" in analyse(study, tmp_path, 1).warnings[-1]
+    assert "cannot be reached" in analyse(study, tmp_path).warnings[-1]
 
 
 class Trap:

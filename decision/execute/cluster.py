@@ -1,16 +1,19 @@
 """Runs the same tasks on a Dask cluster. Only this process touches the disk."""
 
+from __future__ import annotations
+
 import asyncio
 import logging
 import pickle
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from decision.faults import Fault, RunError, StudyError
-from decision.solve.executors import Executor, Results
-from decision.solve.tasks import Task, Work, perform
+
+if TYPE_CHECKING:
+    from decision.execute.tasks import Executor, Results, Task, Work
 
 CONNECT_SECONDS = 4
 
@@ -49,11 +52,13 @@ class _Sealed:
 
 
 def _perform(sealed: _Sealed, work: Work) -> object:
+    from decision.execute.tasks import perform
+
     return perform(work, sealed.task)
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Any]:
+def connected(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client, rpc
     except ImportError:
@@ -74,4 +79,4 @@ def connected(address: str) -> Iterator[Any]:
         remedy = "Check the address that `dask scheduler` printed, and that this machine can reach it."
         raise StudyError(Fault("--scheduler", f"no Dask scheduler answers at {address}.", remedy)) from None
     with client:
-        yield client
+        yield on_cluster(client)

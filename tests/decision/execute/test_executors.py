@@ -4,19 +4,35 @@ import sys
 import time
 
 import pytest
-from studies import COAST, assert_same_tables, build, command, start, write
+from studies import COAST, EXAMPLES, assert_same_tables, build, command, start, write
 
 import decision
 
 MANY = COAST | {"states/larvae": 'larval_km\n"loguniform(2, 40)"\n'}
 
 
-def test_workers_start_from_code_with_no_main_guard_as_in_a_notebook(tmp_path):
-    study = write(tmp_path)
-    code = f"import decision; decision.run({str(study)!r}, {str(tmp_path / 'two')!r}, jobs=2, brief=False)"
-    subprocess.run([sys.executable], input=code, text=True, check=True, timeout=120)
-    decision.run(study, tmp_path / "one", jobs=1, brief=False)
-    assert_same_tables(tmp_path / "one", tmp_path / "two")
+NOTEBOOK = """
+import os, time, numpy as np, threadpoolctl, decision, studies
+from engines import Outcomes, registry
+
+class Where(studies.Formulas):
+    batch = 1
+    def solve(self, problem, states):
+        time.sleep(0.1)
+        threads = max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
+        return Outcomes({"y": np.array([[[os.getpid()], [threads]]], float)})
+
+registry.BUILT_IN["formulas"] = "__main__:Where"
+study = studies.formulas(["process", "threads"], {"states/in": 'x1\\n"uniform(0, 1)"'}, levels=120)
+found = decision.run(study, jobs=3).outcomes.groupby("proposal").y
+print(found.nunique()["process"], int(found.max()["threads"]))
+"""
+
+
+def test_workers_start_from_code_with_no_main_guard_as_in_a_notebook_and_use_one_thread_each():
+    tests = EXAMPLES.parent / "tests"
+    done = subprocess.run([sys.executable], input=NOTEBOOK, cwd=tests, text=True, capture_output=True, timeout=120)
+    assert done.stdout.split() == ["3", "1"], done.stderr
 
 
 @pytest.fixture

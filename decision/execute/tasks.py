@@ -1,6 +1,6 @@
 """One call of an engine. This is all that a worker runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeAlias
@@ -36,13 +36,21 @@ class Failure:
     error: StateError
 
 
+Results: TypeAlias = Iterator[tuple[Task, Outcomes | Failure]]
+Executor: TypeAlias = Callable[[Work, Sequence[Task]], Results]
+
+
+def in_process(work: Work, tasks: Sequence[Task]) -> Results:
+    return ((task, perform(work, task)) for task in tasks)
+
+
 def perform(work: Work, task: Task) -> Outcomes | Failure:
     engine, problem = work[task.job]
     names = tuple(problem.proposals[p] for p in task.proposals)
     problem = replace(problem, proposals=names, closed=problem.closed[task.proposals], views=task.views)
     try:
         # Batches are small: threads would only fight each other, and the other workers.
-        with _thread_pools().limit(limits=1):
+        with thread_pools().limit(limits=1):
             return _checked(engine, problem, task, engine.solve(problem, task.values))
     except StateError as error:
         state = None if error.state is None else int(task.states[error.state])
@@ -51,7 +59,7 @@ def perform(work: Work, task: Task) -> Outcomes | Failure:
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
+def thread_pools() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  SciPy has a BLAS of its own, which must be loaded to be limited.
 
     return ThreadpoolController()

@@ -1,0 +1,134 @@
+"""Runs tasks in this process, with workers beside it on the other cores."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import threading
+import time
+import uuid
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Self
+
+# loky starts fresh interpreters on every system, and needs no __main__ guard in a script or a notebook.
+from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
+
+from decision.faults import RunError, StudyError
+
+if TYPE_CHECKING:
+    from decision.execute.tasks import Failure, Results, Task, Work
+    from engines import Outcomes
+
+WORTH_WORKERS = 3.0
+"""Seconds of work left, above which starting workers pays."""
+_THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
+_held: dict[str, Work] = {}
+
+
+class Local:
+    """An executor of this many processes, this one included; or, for None, of every core once a run proves long."""
+
+    def __init__(self, processes: int | None) -> None:
+        if processes is not None and processes < 1:
+            raise StudyError(f"jobs must be at least 1, not {processes}.")
+        self._workers: int = (processes or cpu_count()) - 1
+        self._eager = processes is not None
+        self._pool: Any = None
+        self._warming: list[Future[None]] = []
+
+    def __enter__(self) -> Self:
+        if self._eager:
+            self._start()  # They load their libraries while this process reads the study.
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+            self._pool = None
+
+    def _start(self) -> None:
+        if self._workers and not self._pool:
+            self._pool = ProcessPoolExecutor(
+                self._workers, initializer=_leave_with, initargs=(os.getpid(),), env=dict.fromkeys(_THREADS, "1")
+            )
+            with deaf_to_ctrl_c():
+                self._warming = [self._pool.submit(_warm_up) for _ in range(self._workers)]
+
+    def __call__(self, work: Work, tasks: Sequence[Task]) -> Results:
+        try:
+            yield from self._share(work, tasks)
+        except BrokenProcessPool:
+            self.__exit__()
+            raise RunError("A worker process died, perhaps for lack of memory. Run again, with fewer --jobs.") from None
+
+    def _share(self, work: Work, tasks: Sequence[Task]) -> Results:
+        from decision.execute.tasks import perform
+
+        waiting, running = deque(tasks), dict["Future[Outcomes | Failure | None]", "Task"]()
+        key, parcel, sent, seconds = uuid.uuid4().hex, b"", 0, list[float]()
+        while waiting or running:
+            # Each worker has a task in hand and one to follow, until too few are left to share that way.
+            ready = sum(future.done() for future in self._warming) if self._pool else 0
+            while len(running) < min(2 * ready, (len(waiting) - 1) * ready):
+                parcel, sent, task = parcel or pickle.dumps(list(work)), sent + 1, waiting.pop()
+                running[self._pool.submit(_perform, key, parcel if sent <= ready else b"", task)] = task
+            if waiting:
+                task, started = waiting.popleft(), time.monotonic()
+                yield task, perform(work, task)
+                seconds.append(time.monotonic() - started)
+                # The first task also loads the engine, so alone it is no guide unless it was very slow.
+                if (seconds[-1] if len(seconds) > 1 else seconds[0] - 1) * len(waiting) > WORTH_WORKERS:
+                    self._start()
+            for future in wait(running, 0 if waiting else None, FIRST_COMPLETED).done:
+                task, result = running.pop(future), future.result()
+                if result is None:  # It went to a worker that had not yet been sent the work.
+                    running[self._pool.submit(_perform, key, parcel, task)] = task
+                else:
+                    yield task, result
+
+
+@contextmanager
+def deaf_to_ctrl_c() -> Iterator[None]:
+    """Processes started in here ignore Ctrl-C from their first instant, and leave it to their parent."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _leave_with(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch(first_parent: int = os.getppid()) -> None:
+        while os.getppid() == first_parent and (first_parent == parent or os.name == "nt"):
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _warm_up() -> None:
+    import engines.compiling
+    import engines.kernels  # noqa: F401
+    from decision.execute import tasks
+
+    tasks.thread_pools()
+
+
+def _perform(key: str, parcel: bytes, task: Task) -> Outcomes | Failure | None:
+    from decision.execute.tasks import perform
+
+    if key not in _held:
+        if not parcel:
+            return None
+        _held.clear()
+        _held[key] = pickle.loads(parcel)
+    return perform(_held[key], task)
