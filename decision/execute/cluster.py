@@ -10,6 +10,8 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+import cloudpickle
+
 from decision.faults import Fault, RunError, StudyError
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ def on_cluster(client: Any) -> Executor:
         if not tasks:
             return
         # As a task's result the coast is sent once, and the scheduler can make it again for a worker that joins late.
-        shared = client.submit(pickle.loads, pickle.dumps(list(work)), pure=False)
+        shared = client.submit(pickle.loads, cloudpickle.dumps(list(work)), pure=False)
         futures = dict(
             zip(client.map(_perform, [_Sealed(t) for t in tasks], work=shared, pure=False), tasks, strict=True)
         )

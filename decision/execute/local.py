@@ -14,6 +14,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
+import cloudpickle
+
 # loky starts fresh interpreters on every system, and needs no __main__ guard in a script or a notebook.
 from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 
@@ -74,7 +76,7 @@ class Local:
             # Each worker has a task in hand and one to follow, until too few are left to share that way.
             ready = sum(future.done() for future in self._warming) if self._pool else 0
             while len(running) < min(2 * ready, (len(waiting) - 1) * ready):
-                parcel, sent, task = parcel or pickle.dumps(list(work)), sent + 1, waiting.pop()
+                parcel, sent, task = parcel or cloudpickle.dumps(list(work)), sent + 1, waiting.pop()
                 running[self._pool.submit(_perform, key, parcel if sent <= ready else b"", task)] = task
             if waiting:
                 task, started = waiting.popleft(), time.monotonic()
