@@ -1,27 +1,22 @@
 """The two dynamic engines: a plateau run, the barton example, and a century of sandeels."""
 
-import os
-import shutil
-import subprocess
 import sys
 import time
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
+from harness import ROOT, command, report, scratch
 from threadpoolctl import threadpool_limits
 
-ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 
-from dynamic_problems import north_sea, plateau, problem_of, states_of  # noqa: E402
+from dynamic_problems import north_sea, plateau, problem_of, states_of
 
-from engines.fleet import Fleet  # noqa: E402
-from engines.fleet.fishery import Fishery  # noqa: E402
-from engines.fleet.grid import Grid  # noqa: E402
-from engines.spam import Spam  # noqa: E402
-from engines.spam.population import Population  # noqa: E402
-from engines.spam.regions import Regions  # noqa: E402
+from engines.fleet import Fleet
+from engines.fleet.fishery import Fishery
+from engines.fleet.grid import Grid
+from engines.spam import Spam
+from engines.spam.population import Population
+from engines.spam.regions import Regions
 
 
 def cpu_seconds(work, repeats=3):
@@ -35,8 +30,7 @@ def cpu_seconds(work, repeats=3):
 
 
 def show(what, seconds, target=None):
-    verdict = "" if target is None else f"  target {target:g} s: {'met' if seconds <= target else 'MISSED'}"
-    print(f"{what:<78}{seconds:8.3f} s{verdict}", flush=True)
+    report(what, f"{seconds:.3f} s", f"{target:g} s" if target else "")
 
 
 def rows(states):
@@ -59,13 +53,12 @@ def fleet():
         cpu_seconds(lambda: engine.solve(problem, states), 1),
     )
 
-    with TemporaryDirectory() as folder:
-        study = shutil.copytree(ROOT / "tables/barton", Path(folder, "barton"), ignore=shutil.ignore_patterns("out"))
-        start, spent = time.perf_counter(), sum(os.times()[2:4])
-        command = [sys.executable, "-c", "from decision.cli import main; main()", "run", str(study)]
-        subprocess.run(command, check=True, capture_output=True)
-        show("fleet: mpa-decision run on the barton example, with its brief (wall)", time.perf_counter() - start, 30)
-        show("fleet: the same, summed over its processes (CPU)", sum(os.times()[2:4]) - spent)
+    with scratch() as folder:
+        show(
+            "fleet: the barton example, with its brief (wall)",
+            command("run", ROOT / "tables/barton", "--out", folder).seconds,
+            30,
+        )
 
 
 def spam():

@@ -57,4 +57,4 @@ def write(folder: Path, files: dict[str, str]) -> Path:
 
 
 def report(what: str, measured: object, target: str = "") -> None:
-    print(f"{what:<62}{measured!s:<34}{target and 'target: ' + target}", flush=True)
+    print(f"{what:<72}{measured!s:<34}{target and 'target: ' + target}", flush=True)

@@ -15,8 +15,6 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 import cloudpickle
-
-# loky starts fresh interpreters on every system, and needs no __main__ guard in a script or a notebook.
 from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 
 from decision.faults import RunError, StudyError
@@ -54,6 +52,7 @@ class Local:
 
     def _start(self) -> None:
         if self._workers and not self._pool:
+            # loky starts fresh interpreters on every system, and needs no __main__ guard in a script or a notebook.
             self._pool = ProcessPoolExecutor(
                 self._workers, initializer=_leave_with, initargs=(os.getpid(),), env=dict.fromkeys(_THREADS, "1")
             )

@@ -64,7 +64,7 @@ def solve(problem: Problem, states: Mapping[str, Floats]) -> Outcomes:
         if drift_km:
             still = _metapopulation(habitat, sd_km, 0, settings["kernel"], np.ones(len(start)), int(members[k][0]))
             notes += _drift_loss(population, still, members[k])
-        coasts.append(OpenCoast(population, fishery.to_patches(counted[None])[0], neighbour))
+        coasts.append(OpenCoast(population, fishery.to_patches(counted[None])[0], crt[members[k]], neighbour))
         for part in np.array_split(members[k], min(len(members[k]), 1 + len(members[k]) * open_share.size // CHUNK)):
             state, shape = np.repeat(part, proposals), (len(part), proposals, -1)
             try:
@@ -79,7 +79,6 @@ def solve(problem: Problem, states: Mapping[str, Floats]) -> Outcomes:
             if problem.views:
                 by_cell[part] = recruits.reshape(shape)
 
-    # MSY goes first, since its curve is the best start for the unfished states.
     best_yield, unfished = msy(coasts, kernel, crt, life), np.empty((len(crt), len(counted)))
     for coast, part in zip(coasts, members, strict=True):
         unfished[part] = fishery.to_cells(coast.recruits(crt[part]))

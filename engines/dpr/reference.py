@@ -19,16 +19,19 @@ _DEEPEST = 8
 class OpenCoast:
     """With even fishing the equilibrium depends only on the pressure CRT / FLEP, so one curve serves every state."""
 
-    def __init__(self, population: Metapopulation, counted: Floats, neighbour: "OpenCoast | None") -> None:
+    def __init__(self, population: Metapopulation, counted: Floats, crt: Floats, neighbour: "OpenCoast | None") -> None:
         self.population, self._counted = population, counted
+        self._unfished = set(crt.tolist())
         self._nearby: dict[float, Floats] = neighbour._recruits if neighbour else {}
         self._recruits: dict[float, Floats] = {}
 
     def recruits(self, pressure: Floats) -> Floats:
         """As [pressure, patch]."""
         asked = pressure.tolist()
-        if new := sorted(set(asked) - self._recruits.keys()):
-            replacement = np.outer(1 / np.maximum(new, 1e-6), np.ones(len(self._counted)))
+        if missing := set(asked) - self._recruits.keys():
+            # The unfished states ride along, once there is a curve to start them from.
+            new = sorted(missing | (self._unfished - self._recruits.keys() if self._recruits else set()))
+            replacement = (1 / np.maximum(new, 1e-6))[:, None].repeat(len(self._counted), axis=1)
             settlers = self.population.settlers(replacement, self._guess(new))
             self._recruits.update(zip(new, beverton_holt(settlers, self.population.capacity), strict=True))
         return np.array([self._recruits[each] for each in asked])

@@ -64,7 +64,7 @@ class Transport(ABC):
             if high < 1e-14 * scale:
                 return 0.0, shape
             shifts = high - np.maximum((high - low) * _SHIFTS, 0.9 * PRECISION * high)
-            gain = np.outer(1 / shifts, np.ones(len(shape)))
+            gain = (1 / shifts)[:, None].repeat(len(shape), axis=1)
             settlers, above = self.settlers(gain, gain * shape, gain)
             low = shifts[~above].max(initial=low)
             if above.any():
@@ -74,7 +74,7 @@ class Transport(ABC):
                     shape = shape + settlers[best]
                     ratios = settlers[best] / shape
                     low, high = np.fmax(low, shifts[best] * ratios.min()), shifts[best] * np.fmin(1, ratios.max())
-                    shape = np.nan_to_num(shape / shape.max(), nan=1).clip(1e-200)
+                    shape = np.fmax(shape / shape.max(), 1e-200)
         return float(high), shape
 
 
