@@ -5,7 +5,6 @@ from typing import Literal, Self, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from decision.study import Study
 from engines.arrays import Bools, Floats, Ints, ratio
@@ -113,6 +112,8 @@ def _joined(touching: csr_array, closed: Bools) -> Ints:
     # Links to open ground are turned back on themselves, which is far quicker than cutting the matrix.
     start = np.repeat(np.arange(len(closed)), np.diff(touching.indptr))
     end = np.where(closed[start] & closed[touching.indices], touching.indices, start).astype(touching.indices.dtype)
+    from scipy.sparse.csgraph import connected_components
+
     _, group = connected_components(csr_array((touching.data, end, touching.indptr), shape=touching.shape))
     return np.unique(group[closed], return_inverse=True)[1]
 

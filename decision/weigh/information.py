@@ -5,55 +5,78 @@ import pandas as pd
 
 from decision.design.levels import Levels
 from decision.design.plan import grid_position
+from decision.design.sample import Sample
+from decision.loss import Outcome
 from decision.weigh.rules import Stakes
 from decision.weigh.scales import Scales, standard_error
 from engines.arrays import Floats, Ints
 
+RIDGE = 0.1
+"""Enough to hold down a term that only one or two points bear on."""
 FEW = 32
 """Up to this many levels, each gets a term of its own in the regression."""
 
 
 def information(scales: Scales, scenario: int, stakes: Stakes) -> pd.DataFrame:
     plan, cases = scales.plan, scales.plan.cases[scales.cases(scenario)]
-    saved = stakes.losses[stakes.expected_loss().argmin()] - stakes.losses
+    loss, chosen = stakes.loss, stakes.expected_loss().argmin()
+    blocks = plan.blocks(scenario) if isinstance(plan, Sample) else []
+    saved = stakes.losses[chosen] - stakes.losses
     best = saved.max(axis=0)
     perfect = float(best @ stakes.weights), 0.0 if plan.exact else float(standard_error(best))
-    rows = [("all", *perfect)]
-    for name, factors in plan.doubts.items():
+    found = {}
+    for d, (name, factors) in enumerate(plan.doubts.items()):
         if len(factors) == len(plan.levels):
             value, error = perfect
-        elif plan.exact:
+        elif blocks:
+            outcome = scales.solution.outcome(loss.measures, scales.weighting, [b[[0, 2 + d]] for b in blocks])
+            losses = loss(outcome)
+            terms = np.hstack([_terms(plan.levels[f], cases[:, f]) for f in factors]).reshape(*losses.shape[1:], -1)
+            value, error = _cross_fitted(
+                terms, outcome, losses[chosen] - losses, saved @ stakes.weights, len(factors) > 1
+            )
+        else:
             known = grid_position(cases, factors, plan.levels)
             value, error = np.max([np.bincount(known, row * stakes.weights) for row in saved], axis=0).sum(), 0.0
-        else:
-            gains = _cross_fitted(
-                np.hstack([_terms(plan.levels[f], cases[:, f]) for f in factors]), saved, stakes, factors
-            )
-            value, error = gains.mean(), float(standard_error(gains))
-        rows.append((name, min(max(0.0, round(value, 14)), perfect[0]), error))
-    return pd.DataFrame(rows, columns=["factor", "value", "value_se"])
+        found[name] = min(max(0.0, round(value, 14)), perfect[0]), error
+    # To know a group is to know each member, even where its own larger regression is too noisy to show it.
+    rows = [
+        (name, *max(found[part] for part, own in plan.doubts.items() if set(own) <= set(factors)))
+        for name, factors in plan.doubts.items()
+    ]
+    return pd.DataFrame([("all", *perfect), *rows], columns=["factor", "value", "value_se"])
 
 
-def _cross_fitted(terms: Floats, saved: Floats, stakes: Stakes, factors: tuple[int, ...]) -> Floats:
-    """What is saved in each case by the choice that a regression on the other half of the sample would make.
+def _cross_fitted(terms: Floats, outcome: Outcome, saved: Floats, usual: Floats, is_group: bool) -> tuple[float, float]:
+    """The saving, and its error, from the choices that a regression on the other half of the sample would make.
 
-    Judging a choice on cases that it was not fitted to keeps noise from passing for information.
+    Judging a choice where it was not fitted keeps noise from passing for information. `outcome` and `saved` are
+    [proposal, before or after, point], as this doubt alone moves from A to B: in that change, most of what the
+    other doubts do cancels. `terms` is [A or B, point, term], and `usual` is each proposal's mean saving.
     """
-    gains, half = np.empty(len(terms)), len(terms) // 2
+    points = np.arange(saved.shape[2])
+    choice, half = np.empty_like(points), len(points) // 2
     for fit, judge in (slice(half), slice(half, None)), (slice(half, None), slice(half)):
         full = terms
-        if len(factors) > 1:
+        if is_group:
             # Factors act on the loss through sums over species, so curves in those sums carry their interactions.
-            sums = _fitted(terms, np.transpose([x.mean(axis=0) for x in stakes.outcome.values()]), fit)
-            full = np.hstack([terms, *(_hats(column, half) for column in sums.T)])
-        choice = _fitted(full, saved.T, fit)[judge].argmax(axis=1)
-        gains[judge] = np.take_along_axis(saved[:, judge], choice[None], axis=0)[0]
-    return gains
+            sums = _effects(terms, np.array([x.mean(axis=0) for x in outcome.values()]), fit)
+            curves = (_hats(x.ravel(), half).reshape(*x.shape, -1) for x in np.moveaxis(sums, 2, 0))
+            full = np.concatenate([terms, *curves], axis=2)
+        choice[judge] = (usual + _effects(full, saved, fit)[1, judge]).argmax(axis=1)
+    before, after = saved[choice, :, points].T
+    # The choice knows nothing of A, so `before` is pure chance. Taking it out helps only where it is mostly the
+    # chance that `after` shares, which is for a minor doubt.
+    controlled = after - (before - usual[choice])
+    each = controlled if standard_error(controlled, sides=1) < standard_error(after, sides=1) / 2 else after
+    return float(each.mean()), float(standard_error(each, sides=1))
 
 
-def _fitted(terms: Floats, y: Floats, fit: slice) -> Floats:
-    x = terms[fit]
-    return np.asarray(terms @ np.linalg.solve(x.T @ x + 1e-6 * np.eye(x.shape[1]), x.T @ y[fit]))
+def _effects(terms: Floats, outputs: Floats, fit: slice) -> Floats:
+    """Each output's departure from its mean, as [A or B, point, output], by least squares on the changes."""
+    x = terms[1, fit] - terms[0, fit]
+    slopes = np.linalg.solve(x.T @ x + RIDGE * np.eye(x.shape[1]), x.T @ (outputs[:, 1, fit] - outputs[:, 0, fit]).T)
+    return np.asarray((terms - terms.mean(axis=(0, 1))) @ slopes)
 
 
 def _terms(levels: Levels, level: Ints) -> Floats:

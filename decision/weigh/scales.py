@@ -55,8 +55,8 @@ class Scales:
         return stakes.reweighted(weights, means)
 
 
-def standard_error(values: Floats) -> Floats:
-    """Of the mean over a scenario's sample (the last axis), from the spread among runs of the Sobol sequence."""
-    batches = min(BATCHES, values.shape[-1] // 2)
-    means = values.reshape(*values.shape[:-1], 2, batches, -1).mean(axis=(-3, -1))
+def standard_error(values: Floats, sides: int = 2) -> Floats:
+    """Of a mean over the last axis, from the spread among runs of the Sobol sequence. Its sides are A and B."""
+    batches = min(BATCHES, values.shape[-1] // sides)
+    means = values.reshape(*values.shape[:-1], sides, batches, -1).mean(axis=(-3, -1))
     return np.asarray(means.std(axis=-1, ddof=1) / np.sqrt(batches))

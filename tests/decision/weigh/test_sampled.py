@@ -110,6 +110,22 @@ def test_a_group_has_the_indices_and_the_value_of_its_members_together():
     assert value["in.x2"] == pytest.approx(2 / np.sqrt(3) * norm.pdf(0), abs=0.02)
 
 
+def test_a_minor_group_keeps_its_value_beside_a_dominant_doubt():
+    members = "".join(f'{name},"normal(0, {6**0.5})"\n' for name in "ABCDEF")
+    states = {
+        "species": "species\n" + "\n".join("ABCDEF"),
+        "states/a": 'x1\n"normal(1, 3)"',
+        "states/b": "species,x2\n" + members,
+    }
+    value = (
+        decision.run(formulas(["sum", "zero"], states, kind="sobol", samples=2048))
+        .information.set_index("factor")
+        .value
+    )
+    assert value["b.x2"] == pytest.approx(norm.pdf(1) - norm.sf(1), abs=0.015)
+    assert value["b.x2"] > value.filter(like=":").max()
+
+
 def test_highest_density_interval_of_a_normal():
     row = decision.run(formulas(["sum"], one_row("normal(1, 2)", 1), kind="sobol", samples=4096)).expected.iloc[-1]
     assert (row.hdi_low, row.hdi_high) == pytest.approx(norm(1, 2).interval(0.9), abs=0.1)
@@ -179,6 +195,15 @@ def test_failure_rules_recover_the_corner_where_a_target_is_missed():
     (rule,) = failure_rules(Scales(solve(study, plan, jobs_for(study, plan)), "equal"), 0, 0)
     assert {(c.parameter, c.relation, c.value) for c in rule.conditions} == {("x1", "above", 2.5), ("x2", "above", 2)}
     assert (rule.p_miss, rule.probability, rule.coverage) == pytest.approx((1, 0.08, 1))
+
+
+def test_failure_rules_find_the_edge_of_a_continuous_doubt_and_ignore_an_idle_one():
+    tables = {"proposals": "proposal\nsum", "states/in": 'x1,x2\n"uniform(0, 1)","uniform(0, 0.001)"'}
+    study = build(tables, engine="formulas", design={"kind": "sobol"}, loss={"targets": {"y": 0.3}})
+    plan = design.plan_for(study)
+    (rule,) = failure_rules(Scales(solve(study, plan, jobs_for(study, plan)), "equal"), 0, 0)
+    assert [(c.parameter, c.relation, c.value) for c in rule.conditions] == [("x1", "at most", 0.3)]
+    assert (rule.p_miss, rule.probability, rule.coverage) == pytest.approx((1, 0.3, 1), abs=0.005)
 
 
 def test_results_go_to_arviz_as_equally_likely_draws():
