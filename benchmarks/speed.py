@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 import decision
 from engines.arrays import Floats
 
-ROUNDS, TIMED_STATES, CHECKED_STATES = 5, 200, 24
+ROUNDS, TIMED_STATES, CHECKED_STATES = 7, 200, 24
 
 AGE = np.arange(1, LIFE["max_age"] + 1)
 WEIGHT = (1 - np.exp(-LIFE["growth_k"] * (AGE - LIFE["t0"]))) ** 3 * np.exp(-LIFE["m"] * AGE)

@@ -4,12 +4,13 @@ import tomllib
 
 import pandas as pd
 import pytest
-from studies import COAST, EXAMPLES, command, start, write
+from studies import COAST, EXAMPLES, build, command, start, write
 from typer.testing import CliRunner
 
 import decision
 import engines
 from decision.cli import app
+from engines import registry
 
 
 def said(*arguments):
@@ -96,3 +97,17 @@ def test_the_public_names_are_all_there():
     assert {"Results", "RunError", "Study", "StudyError", "build", "load", "run"} <= set(decision.__all__)
     for package in decision, engines:
         assert all(callable(getattr(package, name)) for name in package.__all__)
+
+
+def test_the_engine_in_the_manual_runs_as_written(tmp_path, monkeypatch):
+    code = (EXAMPLES.parent / "docs/contributing.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0]
+    (tmp_path / "my_package.py").write_text(code)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(registry.BUILT_IN, "logistic", "my_package:Logistic")
+    tables = {
+        "cells": "cell,x_km,habitat\n1,0,1\n2,1,1",
+        "proposals": "proposal,cell\nHalf,1",
+        "species": "species,pressure\nCod,1",
+    }
+    outcome = decision.run(build(tables, engine="logistic", loss={"targets": {"yield": 0.5}})).outcomes
+    assert (outcome.biomass.item(), outcome["yield"].item()) == (0.5, 1)

@@ -58,7 +58,7 @@ def test_infinite_coast_shows_the_patterns_of_whites_figure_2():
     catch = results.expected.query("species == 'all' and measure == 'yield'").set_index(["scenario", "proposal"])[
         "mean"
     ]
-    assert catch["a_overfished"].idxmax() in ("55% closed", "60% closed")
-    acceptable = set(results.decision.query("scenario == 'b_overfished' and loss_of_means == 0").proposal)
+    assert catch["sedentary_overfished"].idxmax() in ("55% closed", "60% closed")
+    acceptable = set(results.decision.query("scenario == 'mobile_overfished' and loss_of_means == 0").proposal)
     assert acceptable - {"65% closed"} == {"70% closed", "75% closed", "80% closed"}
-    assert catch["b_overfished", "65% closed"] == pytest.approx(0.5, abs=0.002)
+    assert catch["mobile_overfished", "65% closed"] == pytest.approx(0.5, abs=0.002)
