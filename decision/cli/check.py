@@ -13,7 +13,7 @@ LONG_RUN = 200
 
 
 def check(study: Annotated[Path, typer.Argument(help="The study's folder.")]) -> None:
-    """Check a study and say how large its design is, without solving it."""
+    """Check a study and give the size of its design. Nothing is solved."""
     from decision import elasticity
     from decision.design import jobs, plan_for
     from decision.faults import listed

@@ -47,7 +47,7 @@ def cpue(
         Option("--rank-predictors", help="Instead, test the forecast: LOGBOOK is then a fleet study's outcomes.csv."),
     ] = False,
 ) -> None:
-    """Forecast a closure's effect on catch rates from catch and effort alone."""
+    """Forecast catch rates after a closure, from a logbook alone."""
     from decision.cpue import closures, forecast, predictors, results
     from decision.cpue.logbook import read_logbook
     from decision.read.findings import Findings

@@ -25,7 +25,7 @@ def import_layers(
     allows_field: Annotated[str | None, Option(help="Field with the species or gears still fished.")] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace cells.csv and proposals.csv.")] = False,
 ) -> None:
-    """Turn GIS layers of habitat and MPAs into cells.csv and proposals.csv."""
+    """Turn GIS layers into cells.csv and proposals.csv."""
     from decision.spreadsheet import write_csv
     from decision.write.folder import replacing
 

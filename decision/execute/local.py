@@ -18,6 +18,7 @@ import cloudpickle
 from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 
 from decision.faults import RunError, StudyError
+from reports.children import leave_with
 
 if TYPE_CHECKING:
     from decision.execute.tasks import Failure, Results, Task, Work
@@ -54,7 +55,7 @@ class Local:
         if self._workers and not self._pool:
             # loky starts fresh interpreters on every system, and needs no __main__ guard in a script or a notebook.
             self._pool = ProcessPoolExecutor(
-                self._workers, initializer=_leave_with, initargs=(os.getpid(),), env=dict.fromkeys(_THREADS, "1")
+                self._workers, initializer=leave_with, initargs=(os.getpid(),), env=dict.fromkeys(_THREADS, "1")
             )
             with deaf_to_ctrl_c():
                 self._warming = [self._pool.submit(_warm_up) for _ in range(self._workers)]
@@ -103,17 +104,6 @@ def deaf_to_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
-
-
-def _leave_with(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch(first_parent: int = os.getppid()) -> None:
-        while os.getppid() == first_parent and (first_parent == parent or os.name == "nt"):
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _warm_up() -> None:

@@ -130,11 +130,12 @@ def wait_for(condition, process):
 )
 def test_an_interrupted_run_carries_on_to_the_same_tables(uninterrupted, tmp_path, stop, jobs, when):
     arguments = "run", uninterrupted, "--no-brief", "--out", tmp_path, "--jobs", jobs
-    process = start(*arguments, start_new_session=True)
+    # With its brief, so that the process that draws charts is there too.
+    process = start(*(word for word in arguments if word != "--no-brief"), start_new_session=True)
     wait_for(lambda: any(tmp_path.glob(f".cache/{when}")), process)
     # Ctrl-C goes to the whole group; kill -9 to the parent alone, whose workers must then leave by themselves.
     (os.killpg if stop == "SIGINT" else os.kill)(process.pid, getattr(signal, stop))
-    _, err = process.communicate(timeout=60)
+    _, err = process.communicate(timeout=30)
     assert process.returncode != 0
     assert "Traceback" not in err
     code, _, err = command(*arguments)
