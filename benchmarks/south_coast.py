@@ -14,7 +14,8 @@ with scratch() as folder:
 
     crt = study / "states/crt.csv"
     crt.write_text(crt.read_text().replace("0.15,0.4", "0.15,0.3").replace("0.25,0.5", "0.25,0.6"))
-    report("  After editing a probability", command("run", study), "5 s")
+    rebuilds = sorted((command("run", study) for _ in range(5)), key=lambda cost: cost.seconds)
+    report("  After editing a probability, median of five", rebuilds[2], "5 s")
 
     species = study / "species.csv"
     header, *rows = (line.split(",") for line in species.read_text().splitlines())

@@ -21,8 +21,7 @@ from decision.faults import RunError, StudyError
 from reports.children import leave_with
 
 if TYPE_CHECKING:
-    from decision.execute.tasks import Failure, Results, Task, Work
-    from engines import Outcomes
+    from decision.execute.tasks import Failure, Parts, Results, Task, Work
 
 WORTH_WORKERS = 3.0
 """Seconds of work left, above which starting workers pays."""
@@ -70,7 +69,7 @@ class Local:
     def _share(self, work: Work, tasks: Sequence[Task]) -> Results:
         from decision.execute.tasks import perform
 
-        waiting, running = deque(tasks), dict["Future[Outcomes | Failure | None]", "Task"]()
+        waiting, running = deque(tasks), dict["Future[Parts | Failure | None]", "Task"]()
         key, parcel, sent, seconds = uuid.uuid4().hex, b"", 0, list[float]()
         while waiting or running:
             # Each worker has a task in hand and one to follow, until too few are left to share that way.
@@ -114,7 +113,7 @@ def _warm_up() -> None:
     tasks.thread_pools()
 
 
-def _perform(key: str, parcel: bytes, task: Task) -> Outcomes | Failure | None:
+def _perform(key: str, parcel: bytes, task: Task) -> Parts | Failure | None:
     from decision.execute.tasks import perform
 
     if key not in _held:

@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from engines import ConvergenceError, Engine, Note, Outcomes, Problem
-from engines.arrays import Floats, Ints
+from engines.arrays import Bools, Floats, Ints
 from engines.engine import StateError
 
 Work: TypeAlias = Sequence[tuple[Engine, Problem]]
@@ -22,7 +22,8 @@ class Task:
     states: Ints
     values: Mapping[str, Floats]
     proposals: Ints
-    views: bool
+    views: Bools
+    """Which states' views are wanted."""
 
     @property
     def size(self) -> int:
@@ -36,7 +37,9 @@ class Failure:
     error: StateError
 
 
-Results: TypeAlias = Iterator[tuple[Task, Outcomes | Failure]]
+Parts: TypeAlias = list[tuple[Ints, Outcomes]]
+"""A task's states that have views, and those that have none, each with their outcomes."""
+Results: TypeAlias = Iterator[tuple[Task, Parts | Failure]]
 Executor: TypeAlias = Callable[[Work, Sequence[Task]], Results]
 
 
@@ -44,10 +47,10 @@ def in_process(work: Work, tasks: Sequence[Task]) -> Results:
     return ((task, perform(work, task)) for task in tasks)
 
 
-def perform(work: Work, task: Task) -> Outcomes | Failure:
+def perform(work: Work, task: Task) -> Parts | Failure:
     engine, problem = work[task.job]
     names = tuple(problem.proposals[p] for p in task.proposals)
-    problem = replace(problem, proposals=names, closed=problem.closed[task.proposals], views=task.views)
+    problem = replace(problem, proposals=names, closed=problem.closed[task.proposals], views=bool(task.views.any()))
     try:
         # Batches are small: threads would only fight each other, and the other workers.
         with thread_pools().limit(limits=1):
@@ -65,7 +68,7 @@ def thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _checked(engine: Engine, problem: Problem, task: Task, outcomes: Outcomes) -> Outcomes:
+def _checked(engine: Engine, problem: Problem, task: Task, outcomes: Outcomes) -> Parts:
     """In the shape that was declared, with nothing missing. Measures of the whole fishery repeat for each stock."""
     shape, measures = (len(task.states), len(task.proposals), len(problem.stocks)), {}
     for measure in engine.measures:
@@ -76,8 +79,14 @@ def _checked(engine: Engine, problem: Problem, task: Task, outcomes: Outcomes) -
             state, proposal = np.argwhere(~np.isfinite(values))[0][:2]
             raise ConvergenceError(f"it gave no number for {measure.name}.", int(state), int(proposal))
         measures[measure.name] = np.broadcast_to(values.reshape(*shape[:2], -1), shape)
-    views = {view.name: outcomes.views[view.name].astype(np.float32) for view in engine.views if task.views}
-    notes = [
-        Note(int(n.state), n.topic, n.text, None if n.proposal is None else int(n.proposal)) for n in outcomes.notes
-    ]
-    return Outcomes(measures, views, notes)
+    parts = []
+    for with_views in {*task.views.tolist()}:
+        rows = np.flatnonzero(task.views == with_views)
+        views = {view.name: outcomes.views[view.name][rows].astype(np.float32) for view in engine.views if with_views}
+        notes = [
+            Note(int(rows.searchsorted(n.state)), n.topic, n.text, None if n.proposal is None else int(n.proposal))
+            for n in outcomes.notes
+            if task.views[n.state] == with_views
+        ]
+        parts.append((task.states[rows], Outcomes({name: x[rows] for name, x in measures.items()}, views, notes)))
+    return parts

@@ -42,9 +42,10 @@ def solve(
         if isinstance(result, Failure):
             fault = ledger.job.explain(result.error, study)
             raise StudyError(fault) if isinstance(result.error, InputError) else RunError(str(fault))
-        ledger.enter(task.states, task.proposals, result)
-        if shelves:
-            shelves[task.job].keep(ledger.job.values[task.states], task.proposals, result)
+        for states, outcomes in result:
+            ledger.enter(states, task.proposals, outcomes)
+            if shelves:
+                shelves[task.job].keep(ledger.job.values[states], task.proposals, outcomes)
         done += task.size
         if progress:
             progress(done, total)

@@ -54,14 +54,15 @@ class Ledger:
                 self._notes.setdefault(note.topic, {})[int(states[note.state]), proposal] = note.text
 
     def tasks(self, job: int) -> Iterator[Task]:
-        examples, pattern = distinct_rows(self.missing.astype(float))
+        # Where set-up is costly, states that share it stay side by side whether or not their views are wanted.
+        examples, pattern = distinct_rows(self.missing.clip(max=1 if self.job.engine.batch_by else VIEWS).astype(float))
         for kind, example in enumerate(examples):
             states, proposals = np.flatnonzero(pattern == kind), np.flatnonzero(self.missing[example])
             if len(proposals):
                 cells = len(proposals) * len(self.job.stocks) * max(1, len(self.problem.coast))
                 size = max(1, min(self.job.engine.batch, TASK_CELLS // cells))
                 for part in np.array_split(states, -(-len(states) // size)):
-                    yield Task(job, part, self.job.states(part), proposals, VIEWS in self.missing[example])
+                    yield Task(job, part, self.job.states(part), proposals, self.missing[part].max(axis=1) == VIEWS)
 
     def warnings(self) -> Iterator[str]:
         """One for each topic, the same in whatever order the states were solved."""

@@ -77,7 +77,7 @@ def settlers(links: Links, gain: Floats, source: Floats) -> tuple[Floats, Bools]
     # Entry (p, q) of the matrix is row p * stride + half + q of the band.
     nodes, stride = len(last), 2 * half
     band, z, gains, values = _rows(nodes * (stride + 1)), _rows(nodes), _rows(patches), _rows(patches)
-    found, stable = np.empty(gain.shape), np.ones(len(gain), np.bool_)
+    found, stable, pivots = np.empty(gain.shape), np.empty(len(gain), np.bool_), _rows(1)
     for start in range(0, len(gain), WIDTH):
         _gather(gain, start, gains)
         _gather(source, start, values)
@@ -92,14 +92,16 @@ def settlers(links: Links, gain: Floats, source: Floats) -> tuple[Floats, Bools]
                 store(z, p + q, load(z, p + q) - factor * load(z, p))
                 for r in range(diagonal + 1, diagonal + 1 + last[p] - p):
                     store(band, r + q * stride, load(band, r + q * stride) - factor * load(band, r))
+        lowest = every(1.0)
         for p in range(nodes - 1, -1, -1):
             diagonal, total = p * stride + half + p, load(z, p)
             for q in range(last[p] - p, 0, -1):
                 total = total - load(band, diagonal + q) * load(z, p + q)
             store(z, p, total * load(band, diagonal))
-            for lane in range(min(WIDTH, len(gain) - start)):
-                if not 0 < band[diagonal, lane] < np.inf:
-                    stable[start + lane] = False
+            lowest = clip(every(1.0) / load(band, diagonal), every(0.0), lowest)
+        store(pivots, 0, lowest)
+        for lane in range(min(WIDTH, len(gain) - start)):
+            stable[start + lane] = pivots[0, lane] > 0
         _land(links, z, values)
         _scatter(values, start, found)
     return found, stable

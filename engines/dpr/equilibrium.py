@@ -62,7 +62,8 @@ class Metapopulation:
         From full habitat and with no leap, they are sure to be above the solution.
         """
         recruits = guess if guess is not None and self.transport.tests_stability else self.capacity
-        return self.transport.generations(eggs, self.capacity, recruits + np.zeros(eggs.shape), leap)
+        start = recruits + np.zeros(eggs.shape)
+        return self.transport.generations(eggs, self.capacity, start, self.transport.lead_in, leap)
 
 
 @compiled

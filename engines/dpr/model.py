@@ -94,7 +94,7 @@ def solve(problem: Problem, states: Mapping[str, Floats]) -> Outcomes:
         return Outcomes(measures, notes=notes)
     recruitment_map = np.zeros((len(crt), proposals, 1, len(problem.coast)))
     # Where even the unfished stock is next to nothing, a share of it would be noise.
-    recruitment_map[:, :, 0, habitat.cells] = ratio(by_cell, (unfished * (unfished > 1e-6 * habitat.km2))[:, None])
+    recruitment_map[:, :, 0, habitat.cells] = by_cell * ratio(unfished > 1e-6 * habitat.km2, unfished)[:, None]
     return Outcomes(measures, {"recruitment_map": recruitment_map}, notes)
 
 

@@ -37,9 +37,9 @@ class Transport(ABC):
             larvae = step @ larvae
         return larvae.T
 
-    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, leap: bool) -> Floats:
-        """Settlers after `lead_in` generations of eq. 1. With `leap` they may be extrapolated, and overshoot."""
-        for _ in range(self.lead_in):
+    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, count: int, leap: bool) -> Floats:
+        """Settlers after this many generations of eq. 1. With `leap` they may be extrapolated, and overshoot."""
+        for _ in range(count):
             settlers = self.carry(eggs * recruits)
             recruits = beverton_holt(settlers, capacity)
         return np.ascontiguousarray(settlers)
@@ -58,8 +58,9 @@ class Transport(ABC):
         The bracket rests on the signs of pivots, so it holds where eigenvalue routines fail: for reducible
         matrices, and under a drift that spreads the leading vector over hundreds of orders of magnitude.
         """
-        scale = float(self.carry(np.ones((1, len(shape)))).max())
-        low, high = 0.0, min(scale, float((self.carry(shape[None]) / shape).max()) * (1 + 1e-6))
+        trials = np.array([np.ones(len(shape)), shape])
+        scale, bound = (self.generations(np.ones(trials.shape), trials[0], trials, 1, leap=False) / trials).max(axis=1)
+        low, high = 0.0, min(scale, bound * (1 + 1e-6))
         while high - low > PRECISION * high:
             if high < 1e-14 * scale:
                 return 0.0, shape
@@ -88,9 +89,9 @@ class Banded(Transport):
         # A kernel's two half-steps, each far out in its own tail, add nothing. A matrix is taken as it is.
         self._links = banded.link(down, up, first, end, land.shape[1], 1e-8 if len(steps) == 2 else 0.0)
 
-    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, leap: bool) -> Floats:
+    def generations(self, eggs: Floats, capacity: Floats, recruits: Floats, count: int, leap: bool) -> Floats:
         eggs, recruits = np.ascontiguousarray(eggs), np.ascontiguousarray(recruits)
-        return banded.generations(self._links, eggs, capacity, recruits, self.lead_in, leap)
+        return banded.generations(self._links, eggs, capacity, recruits, count, leap)
 
     def settlers(self, gain: Floats, source: Floats, guess: Floats) -> tuple[Floats, Bools]:
         return banded.settlers(self._links, np.ascontiguousarray(gain), np.ascontiguousarray(source))
