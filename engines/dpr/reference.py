@@ -73,8 +73,8 @@ def msy(coasts: list[OpenCoast], kernel: Ints, crt: Floats, life: PerRecruit) ->
         totals = np.array([known[intervals, s] for s in stencils.tolist()])
         powers = (totals @ _TO_POWERS)[stencil]
         value = np.polynomial.polynomial.polyval(pressure * intervals - centre, powers.T, tensor=False)
-        # A tenth of the larger fourth difference bounds the error even at a kink, where one patch dies out.
-        return value, 0.1 * np.abs(np.diff(totals, 4)).max(axis=1)[stencil]
+        # At worst, at a kink where one patch dies out, the error is 0.56 of the larger fourth difference.
+        return value, 0.6 * np.abs(np.diff(totals, 4)).max(axis=1)[stencil]
 
     def yields(state: Ints, f: Floats, depth: int) -> tuple[Floats, Floats]:
         pressure = (crt[state, None] / life.flep(state, f).clip(1e-300)).ravel()

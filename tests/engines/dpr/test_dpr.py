@@ -113,6 +113,15 @@ def test_msy_is_found_beside_the_kink_where_one_patch_dies(weaker):
     assert_matches_plain(problem(np.ones(2), np.zeros(2), matrix=np.diag([1, weaker])), crt=0.25, flep=0.6)
 
 
+@pytest.mark.parametrize(
+    ("area", "retention", "crt"),
+    [([1, 1.656, 1.604], [1, 0.3156, 0.5434], 0.3844), ([1, 1.172, 10.79, 6.868], [1, 0.877, 0.5464, 0.3496], 0.4495)],
+)
+def test_msy_is_not_hidden_by_the_kinks_of_several_patches(area, retention, crt):
+    case = problem(np.array(area) / max(area), np.zeros(len(area)), matrix=np.diag(retention))
+    assert_matches_plain(case, crt=crt, flep=0.8)
+
+
 def test_black_rockfish_gives_msy_near_a_flep_of_0_6():
     flep = np.linspace(0.5, 0.7, 201)
     found = engine(problem([1], [0], matrix=np.eye(1)), crt=0.35, flep=flep)["yield"][:, 0]
