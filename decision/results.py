@@ -55,8 +55,7 @@ class Results:
         with replacing(Path(folder)) as fresh:
             for name, table in (self._analysis.tables | {"outcomes": solved}).items():
                 write_csv(table, fresh / f"{name}.csv")
-            # Built in memory, since HDF5 can crash the process when a disk fills under it.
-            (fresh / "results.nc").write_bytes(dataset(self._analysis, solved).to_netcdf(engine="h5netcdf"))
+            (fresh / "results.nc").write_bytes(dataset(self._analysis, solved))
             if brief:
                 self._report.write(fresh)
 

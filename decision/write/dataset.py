@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from decision.study import FORMAT
 from decision.weigh import Analysis
+from decision.write.netcdf import Variable, netcdf
 
 KEYS = {
     "expected": ("scenario", "weighting", "proposal", "species", "measure"),
@@ -21,7 +21,7 @@ KEYS = {
 }
 
 
-def dataset(analysis: Analysis, outcomes: pd.DataFrame) -> xr.Dataset:
+def dataset(analysis: Analysis, outcomes: pd.DataFrame) -> bytes:
     """Column C of table T is the variable T_C, and view V is view_V."""
     study, plan = analysis.solution.study, analysis.solution.plan
     coords: dict[str, Any] = {
@@ -33,23 +33,25 @@ def dataset(analysis: Analysis, outcomes: pd.DataFrame) -> xr.Dataset:
         "factor": ["all", *plan.doubts],
         "parameter": study.elasticities,
     }
-    arrays: dict[str, Any] = {}
+    arrays: dict[str, Variable] = {}
     for name, table in analysis.tables.items():
         if name in KEYS:
             arrays |= _gridded(name, table, {key: coords[key] for key in KEYS[name]})
         else:
-            arrays |= {f"{name}_{column}": (name, _plain(table[column])) for column in table}
+            arrays |= {f"{name}_{column}": Variable((name,), _plain(table[column])) for column in table}
 
     by_proposal = {m.name for engine in study.engines.values() for m in engine.measures}
     for column in outcomes.columns.drop("proposal"):
         grid = outcomes[column] if column in by_proposal else outcomes[column].iloc[:: len(study.proposals)]
         values = _plain(grid).reshape(-1, len(study.proposals)) if column in by_proposal else _plain(grid)
-        arrays[f"outcomes_{column}"] = ("outcome", "proposal")[: values.ndim], values
+        arrays[f"outcomes_{column}"] = Variable(("outcome", "proposal")[: values.ndim], values)
 
+    positions = {name: km for name, km in [("x_km", study.coast.x_km), ("y_km", study.coast.y_km)] if km is not None}
+    placed = {"coordinates": " ".join(positions)}
     if len(study.coast):
-        coords |= {"cell": study.cells, "x_km": ("cell", study.coast.x_km)}
-        coords |= {} if study.coast.y_km is None else {"y_km": ("cell", study.coast.y_km)}
-        arrays["protected"] = ("proposal", "cell"), study.protected
+        coords["cell"] = study.cells
+        arrays |= {name: Variable(("cell",), km) for name, km in positions.items()}
+        arrays["protected"] = Variable(("proposal", "cell"), study.protected, placed)
     for view, mean in analysis.solution.views().items():
         axis = view.over
         if view.over != "cell":
@@ -59,9 +61,11 @@ def dataset(analysis: Analysis, outcomes: pd.DataFrame) -> xr.Dataset:
             mean = np.pad(mean, [(0, 0), (0, 0), (0, 1), (0, 0)], constant_values=np.nan)
         elif view.series == "gear":
             coords["gear"] = study.outlines[study.engine].gears or ("all",)
-        dims = "scenario", "proposal", view.series, axis
-        array = xr.Variable(dims, mean.astype(np.float32), {"long_name": view.meaning, "units": view.unit})
-        arrays[f"view_{view.name}"] = array.isel(fishery=0) if view.series == "fishery" else array
+        else:
+            mean = mean[:, :, 0]
+        dims = tuple(dim for dim in ("scenario", "proposal", view.series, axis) if dim != "fishery")
+        about = {"long_name": view.meaning, "units": view.unit} | (placed if axis == "cell" else {})
+        arrays[f"view_{view.name}"] = Variable(dims, mean.astype(np.float32), about)
 
     attrs = {
         "format_version": FORMAT,
@@ -72,18 +76,19 @@ def dataset(analysis: Analysis, outcomes: pd.DataFrame) -> xr.Dataset:
         "input_sha256": json.dumps(dict(study.hashes)),
         "warnings": json.dumps(analysis.warnings),
     }
-    labels = {k: v if k in ("x_km", "y_km") else np.array(v, dtype=None if len(v) else str) for k, v in coords.items()}
-    return xr.Dataset({name.replace("/", "_"): array for name, array in arrays.items()}, labels, attrs)
+    labels = {dim: Variable((dim,), np.array(v, dtype=None if len(v) else str)) for dim, v in coords.items()}
+    return netcdf(labels | arrays, attrs)
 
 
-def _gridded(name: str, table: pd.DataFrame, axes: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+def _gridded(name: str, table: pd.DataFrame, axes: Mapping[str, Sequence[str]]) -> dict[str, Variable]:
     place = tuple(pd.Index(list(labels)).get_indexer(pd.Index(table[key])) for key, labels in axes.items())
     arrays = {}
     for column in table.columns.drop(list(axes)):
         grid = np.full([len(labels) for labels in axes.values()], np.nan)
         grid[place] = table[column]
-        is_complete = name == "decision"
-        arrays[f"{name}_{column}"] = tuple(axes), grid.astype(table[column].to_numpy().dtype) if is_complete else grid
+        if name == "decision":  # It has no gaps, so its ranks and flags keep their types.
+            grid = grid.astype(table[column].to_numpy().dtype)
+        arrays[f"{name}_{column}"] = Variable(tuple(axes), grid)
     return arrays
 
 
