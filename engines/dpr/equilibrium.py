@@ -27,8 +27,7 @@ class Metapopulation:
     capacity: Floats
 
     def persists(self, replacement: Floats) -> Bools:
-        persists: Bools = replacement.min(axis=1) > THRESHOLD
-        unsure = ~persists & (replacement.max(axis=1) > THRESHOLD)
+        persists, unsure = _against_threshold(replacement)
         if unsure.any():
             persists[unsure] = self.transport.grows(replacement[unsure] / (self.radius * THRESHOLD))
         return persists
@@ -39,21 +38,16 @@ class Metapopulation:
         Newton's method. The curve is concave, so any step that is stable lands on or above the largest solution,
         and from there the steps fall to it and never past it to the zero solution.
         """
-        settlers = np.zeros(replacement.shape)
-        live: Ints = np.flatnonzero(self.persists(replacement))
-        eggs = replacement[live] / self.radius
-        current = self._approach(eggs, None if guess is None else guess[live], leap=True)
+        eggs, settlers = replacement / self.radius, np.zeros(replacement.shape)
+        (live,) = self.persists(replacement).nonzero()
+        settlers[live] = self._approach(eggs[live], None if guess is None else guess[live], leap=True)
         for _ in range(MAX_STEPS):
             if not len(live):
                 return settlers
-            new, stable = self.transport.settlers(*_tangent(eggs, self.capacity, current), current)
-            done = stable & (_error_left(current, new, self.capacity) < TOLERANCE)
+            new, stable = self.transport.settlers(*_tangent(eggs, self.capacity, settlers, live))
             if not stable.all():
-                new[~stable] = self._approach(eggs[~stable], None, leap=False)
-            current = new
-            if done.any():
-                settlers[live[done]] = new[done]
-                live, eggs, current = live[~done], eggs[~done], new[~done]
+                new[~stable] = self._approach(eggs[live[~stable]], None, leap=False)
+            live = _take_step(settlers, live, new, stable, self.capacity)
         raise ConvergenceError("the equilibrium did not settle.", int(live[0]))
 
     def _approach(self, eggs: Floats, guess: Floats | None, leap: bool) -> Floats:
@@ -61,28 +55,43 @@ class Metapopulation:
 
         From full habitat and with no leap, they are sure to be above the solution.
         """
-        recruits = guess if guess is not None and self.transport.tests_stability else self.capacity
-        start = recruits + np.zeros(eggs.shape)
-        return self.transport.generations(eggs, self.capacity, start, self.transport.lead_in, leap)
+        if guess is None or not self.transport.tests_stability:
+            guess = self.capacity[None].repeat(len(eggs), axis=0)
+        return self.transport.generations(eggs, self.capacity, guess, self.transport.lead_in, leap)
 
 
 @compiled
-def _tangent(eggs: Floats, capacity: Floats, settlers: Floats) -> tuple[Floats, Floats]:
-    """The slope and intercept of larval output against settlers."""
-    slope, intercept = np.empty(eggs.shape), np.empty(eggs.shape)
-    for k in range(len(eggs)):
-        for i in range(len(capacity)):
-            scale = eggs[k, i] * capacity[i] / (capacity[i] + settlers[k, i]) ** 2
-            slope[k, i], intercept[k, i] = scale * capacity[i], scale * settlers[k, i] ** 2
-    return slope, intercept
+def _against_threshold(replacement: Floats) -> tuple[Bools, Bools]:
+    """Whether every patch is above it, and whether only some are."""
+    above = np.zeros(len(replacement), np.intp)
+    for k in range(len(replacement)):
+        for value in replacement[k]:
+            above[k] += value > THRESHOLD
+    return above == replacement.shape[1], (above > 0) & (above < replacement.shape[1])
 
 
 @compiled
-def _error_left(before: Floats, after: Floats, capacity: Floats) -> Floats:
-    """After a Newton step it is the step times the relative step; here as a share of capacity, in the worst patch."""
-    error = np.zeros(len(after))
-    for k in range(len(after)):
+def _tangent(eggs: Floats, capacity: Floats, settlers: Floats, live: Ints) -> tuple[Floats, Floats, Floats]:
+    """For the live problems, the slope and intercept of larval output against settlers, and those settlers."""
+    shape = len(live), len(capacity)
+    slope, intercept, at = np.empty(shape), np.empty(shape), np.empty(shape)
+    for row, k in enumerate(live):
         for i in range(len(capacity)):
-            mean = (after[k, i] + before[k, i]) / 2 + 1e-300
-            error[k] = max(error[k], (after[k, i] - before[k, i]) ** 2 / (mean * (capacity[i] + after[k, i])))
-    return error
+            at[row, i] = s = settlers[k, i]
+            scale = eggs[k, i] * capacity[i] / (capacity[i] + s) ** 2
+            slope[row, i], intercept[row, i] = scale * capacity[i], scale * s**2
+    return slope, intercept, at
+
+
+@compiled
+def _take_step(settlers: Floats, live: Ints, new: Floats, stable: Bools, capacity: Floats) -> Ints:
+    """Gives the problems that are still live. The error left is the step times the relative step."""
+    going = ~stable
+    for row, k in enumerate(live):
+        within = 0
+        for i in range(len(capacity)):
+            before, after = settlers[k, i], new[row, i]
+            within += (after - before) ** 2 < TOLERANCE * ((after + before) / 2 + 1e-280) * (capacity[i] + after)
+            settlers[k, i] = after
+        going[row] |= within < len(capacity)
+    return live[going]

@@ -81,7 +81,7 @@ def solve(problem: Problem, states: Mapping[str, Floats]) -> Outcomes:
 
     best_yield, unfished = msy(coasts, kernel, crt, life), np.empty((len(crt), len(counted)))
     for coast, part in zip(coasts, members, strict=True):
-        unfished[part] = fishery.to_cells(coast.recruits(crt[part]))
+        unfished[part] = fishery.to_cells(coast.recruits(crt[part].tolist()))
     unfished_total = unfished @ counted
     if (empty := unfished_total <= 1e-9 * (habitat.km2 @ counted)).any():
         raise InputError(

@@ -1,11 +1,12 @@
 """The coast with no MPAs, which gives the unfished stock and MSY that every result is a share of."""
 
-from bisect import bisect
-from itertools import groupby, product
+from collections import defaultdict
+from itertools import count, product
 
 import numpy as np
 
 from engines.arrays import Floats, Ints
+from engines.compiling import compiled
 from engines.dpr.equilibrium import Metapopulation
 from engines.dpr.per_recruit import PerRecruit
 from engines.msy import TOLERANCE, maximum_yield
@@ -20,61 +21,77 @@ class OpenCoast:
     """With even fishing the equilibrium depends only on the pressure CRT / FLEP, so one curve serves every state."""
 
     def __init__(self, population: Metapopulation, counted: Floats, crt: Floats, neighbour: "OpenCoast | None") -> None:
-        self.population, self._counted = population, counted
-        self._unfished = set(crt.tolist())
-        self._nearby: dict[float, Floats] = neighbour._recruits if neighbour else {}
-        self._recruits: dict[float, Floats] = {}
+        self.population, self._counted, self._neighbour = population, counted, neighbour
+        self._unfished = crt.tolist()
+        self._row: dict[float, int] = {}
+        self._pressures, self._recruits = np.empty(0), np.empty((0, len(counted)))
 
-    def recruits(self, pressure: Floats) -> Floats:
+    def recruits(self, pressures: list[float]) -> Floats:
         """As [pressure, patch]."""
-        asked = pressure.tolist()
-        if missing := set(asked) - self._recruits.keys():
+        if missing := set(pressures).difference(self._row):
             # The unfished states ride along, once there is a curve to start them from.
-            new = sorted(missing | (self._unfished - self._recruits.keys() if self._recruits else set()))
-            replacement = (1 / np.maximum(new, 1e-6))[:, None].repeat(len(self._counted), axis=1)
-            settlers = self.population.settlers(replacement, self._guess(new))
-            self._recruits.update(zip(new, beverton_holt(settlers, self.population.capacity), strict=True))
-        return np.array([self._recruits[each] for each in asked])
+            self._solve(sorted(missing.union(self._unfished).difference(self._row) if self._row else missing))
+        return self._recruits.take([self._row[each] for each in pressures], axis=0)
 
-    def total(self, pressure: Floats) -> Floats:
+    def total(self, pressures: list[float]) -> Floats:
         """Recruits in the region."""
-        return self.recruits(pressure) @ self._counted
+        return self.recruits(pressures) @ self._counted
 
-    def _guess(self, pressures: list[float]) -> Floats:
-        """From the last kernel, or between two solved pressures; the stock is full at no pressure, and gone at 1."""
-        known = {0.0: self.population.capacity, **self._recruits, 1.0: 1e-3 * self.population.capacity}
-        nodes, guesses = sorted(known), []
-        for pressure in pressures:
-            if pressure in self._nearby:
-                guesses.append(self._nearby[pressure])
-                continue
-            after = min(bisect(nodes, pressure), len(nodes) - 1)
-            low, high = nodes[after - 1 : after + 1]
-            guesses.append(known[low] + (pressure - low) / (high - low) * (known[high] - known[low]))
-        return np.array(guesses)
+    def _solve(self, pressures: list[float]) -> None:
+        new, capacity, other = np.array(pressures), self.population.capacity, self._neighbour or self
+        guess = _guess(new, self._pressures, self._recruits, other._pressures, other._recruits, capacity)
+        replacement = (1 / np.maximum(new, 1e-6))[:, None].repeat(len(capacity), axis=1)
+        found = beverton_holt(self.population.settlers(replacement, guess), capacity)
+        self._row.update(zip(pressures, count(len(self._row))))
+        self._pressures, self._recruits = (
+            np.concatenate([self._pressures, new]),
+            np.concatenate([self._recruits, found]),
+        )
+
+
+@compiled
+def _guess(new: Floats, solved: Floats, recruits: Floats, nearby: Floats, theirs: Floats, capacity: Floats) -> Floats:
+    """From the last kernel, or between two solved pressures; the stock is full at no pressure, and gone at 1."""
+    guess, gone = np.empty((len(new), len(capacity))), 1e-3 * capacity
+    for row, pressure in enumerate(new):
+        low, high, below, above = 0.0, 1.0, capacity, gone
+        for k, node in enumerate(solved):
+            if low <= node <= pressure:
+                low, below = node, recruits[k]
+            elif pressure < node < high:
+                high, above = node, recruits[k]
+        for k, node in enumerate(nearby):
+            if node == pressure:
+                low, below = node, theirs[k]
+        share = (pressure - low) / (high - low) if pressure < high else 1.0
+        for i in range(len(capacity)):
+            guess[row, i] = below[i] + share * (above[i] - below[i])
+    return guess
 
 
 def msy(coasts: list[OpenCoast], kernel: Ints, crt: Floats, life: PerRecruit) -> Floats:
     """Each state's MSY. Recruits are interpolated on a lattice of pressures, refined only around the peaks."""
+    known: dict[tuple[int, float], float] = {}
 
-    known: dict[tuple[int, int], Floats] = {}
+    def totals(kernel: Ints, pressure: Floats) -> Floats:
+        asked, missing = list(zip(kernel.tolist(), pressure.tolist(), strict=True)), defaultdict(list)
+        for key in asked:
+            if key not in known:
+                missing[key[0]].append(key[1])
+        for k, pressures in missing.items():
+            known.update(zip(product([k], pressures), coasts[k].total(pressures).tolist(), strict=True))
+        return np.array([known[key] for key in asked])
 
     def interpolate(kernel: Ints, pressure: Floats, intervals: int) -> tuple[Floats, Floats]:
         centre = (pressure * intervals).astype(np.intp).clip(2, intervals - 3)
-        stencils, stencil = np.unique(kernel * intervals + centre, return_inverse=True)
-        for k, wanted in groupby(
-            (s for s in stencils.tolist() if (intervals, s) not in known), lambda s: s // intervals
-        ):
-            new = list(wanted)
-            nodes = (np.array(new)[:, None] % intervals + _STENCIL) / intervals
-            known.update(
-                zip(product([intervals], new), coasts[k].total(nodes.ravel()).reshape(nodes.shape), strict=True)
-            )
-        totals = np.array([known[intervals, s] for s in stencils.tolist()])
-        powers = (totals @ _TO_POWERS)[stencil]
-        value = np.polynomial.polynomial.polyval(pressure * intervals - centre, powers.T, tensor=False)
-        # At worst, at a kink where one patch dies out, the error is 0.56 of the larger fourth difference.
-        return value, 0.6 * np.abs(np.diff(totals, 4)).max(axis=1)[stencil]
+        stencils, stencil = np.unique(kernel * (intervals + 1) + centre, return_inverse=True)
+        nodes, node = np.unique(stencils[:, None] + _STENCIL, return_inverse=True)
+        values = totals(nodes // (intervals + 1), nodes % (intervals + 1) / intervals)[node]
+        offset = pressure * intervals - centre
+        value = np.polynomial.polynomial.polyval(offset, (values @ _TO_POWERS)[stencil].T, tensor=False)
+        # The error is largest at a kink, where one patch dies out. It is then these shares of a fourth difference.
+        share = np.where((offset >= 0) & (offset <= 1), 0.36, 0.56)
+        return value, share * np.abs(np.diff(values, 4)).max(axis=1)[stencil]
 
     def yields(state: Ints, f: Floats, depth: int) -> tuple[Floats, Floats]:
         pressure = (crt[state, None] / life.flep(state, f).clip(1e-300)).ravel()

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from engines.arrays import Bools, Floats, Ints
+from engines.compiling import compiled
 from engines.dpr import banded
 from engines.engine import ConvergenceError
 from engines.kernels import Step, product
@@ -59,24 +60,35 @@ class Transport(ABC):
         matrices, and under a drift that spreads the leading vector over hundreds of orders of magnitude.
         """
         trials = np.array([np.ones(len(shape)), shape])
-        scale, bound = (self.generations(np.ones(trials.shape), trials[0], trials, 1, leap=False) / trials).max(axis=1)
-        low, high = 0.0, min(scale, bound * (1 + 1e-6))
+        growth = self.generations(np.ones(trials.shape), trials[0], trials, 1, leap=False) / trials
+        scale, bound = growth.max(axis=1)
+        low, high = growth[1].min() * (1 - 1e-6), min(scale, bound * (1 + 1e-6))
         while high - low > PRECISION * high:
             if high < 1e-14 * scale:
                 return 0.0, shape
             shifts = high - np.maximum((high - low) * _SHIFTS, 0.9 * PRECISION * high)
             gain = (1 / shifts)[:, None].repeat(len(shape), axis=1)
             settlers, above = self.settlers(gain, gain * shape, gain)
-            low = shifts[~above].max(initial=low)
-            if above.any():
-                best = int(np.argmax(above))
-                with np.errstate(all="ignore"):
-                    # With x = shape + settlers, D x = shift * settlers, and the radius lies among D x / x.
-                    shape = shape + settlers[best]
-                    ratios = settlers[best] / shape
-                    low, high = np.fmax(low, shifts[best] * ratios.min()), shifts[best] * np.fmin(1, ratios.max())
-                    shape = np.fmax(shape / shape.max(), 1e-200)
+            low, high, shape = _narrow(low, high, shape, shifts, settlers, above)
         return float(high), shape
+
+
+@compiled
+def _narrow(
+    low: float, high: float, shape: Floats, shifts: Floats, settlers: Floats, above: Bools
+) -> tuple[float, float, Floats]:
+    """The bracket and the vector, once rising shifts have each been found to lie above the radius or not."""
+    for k in range(len(shifts)):
+        if not above[k]:
+            low = max(low, shifts[k])
+    if not above.any():
+        return low, high, shape
+    # With x = shape + settlers, D x = shift * settlers, and the radius lies among D x / x.
+    best = np.argmax(above)
+    x = shape + settlers[best]
+    ratios = settlers[best] / x
+    low, high = np.fmax(low, shifts[best] * ratios.min()), shifts[best] * np.fmin(1.0, ratios.max())
+    return low, high, np.fmax(x / x.max(), 1e-200)
 
 
 class Banded(Transport):
