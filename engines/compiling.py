@@ -16,3 +16,8 @@ def inlined(function: Function) -> Function:
     """For small loops of sums: they go into their callers, and may be added up in any order."""
     freedoms = {"reassoc", "contract", "nsz"}
     return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath=freedoms, forceinline=True)(function))
+
+
+@compiled
+def warm_up() -> None:
+    """The first compiled call in a process takes a third of a second to start numba."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import signal
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 WORTH_WORKERS = 3.0
 """Seconds of work left, above which starting workers pays."""
+STOCK = 4
 _THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
 _held: dict[str, Work] = {}
 
@@ -72,9 +74,9 @@ class Local:
         waiting, running = deque(tasks), dict["Future[Parts | Failure | None]", "Task"]()
         key, parcel, sent, seconds = uuid.uuid4().hex, b"", 0, list[float]()
         while waiting or running:
-            # Each worker has a task in hand and one to follow, until too few are left to share that way.
+            # Workers need a stock of tasks to last while this process is busy. It shrinks so that all end together.
             ready = sum(future.done() for future in self._warming) if self._pool else 0
-            while len(running) < min(2 * ready, (len(waiting) - 1) * ready):
+            while len(running) < min(STOCK, len(waiting) - 1) * ready:
                 parcel, sent, task = parcel or cloudpickle.dumps(list(work)), sent + 1, waiting.pop()
                 running[self._pool.submit(_perform, key, parcel if sent <= ready else b"", task)] = task
             if waiting:
@@ -107,10 +109,12 @@ def deaf_to_ctrl_c() -> Iterator[None]:
 
 def _warm_up() -> None:
     import engines.compiling
-    import engines.kernels  # noqa: F401
+    import engines.kernels
     from decision.execute import tasks
 
+    gc.set_threshold(100_000)
     tasks.thread_pools()
+    engines.compiling.warm_up()
 
 
 def _perform(key: str, parcel: bytes, task: Task) -> Parts | Failure | None:
