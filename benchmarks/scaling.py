@@ -1,4 +1,4 @@
-"""Ten times the samples, and ten times the cells, against the standard case at a quarter of its size."""
+"""Ten times the samples, and ten times the cells, against the standard case."""
 
 from harness import fresh_run, report, scratch
 from sobol_case import sobol_case
@@ -6,12 +6,12 @@ from sobol_case import sobol_case
 with scratch() as folder:
     options = "--no-brief", "--jobs", 1
     fresh_run(sobol_case(folder, samples=16), *options)
-    base = fresh_run(sobol_case(folder, samples=256), *options)
-    report("256 samples, 443 cells", base)
+    base = fresh_run(sobol_case(folder), *options)
+    report("1,024 samples, 443 cells", base)
     # Samples come in powers of two, so sixteen times stands in for ten.
     for what, size, times in (
-        ("4,096 samples", {"samples": 4096}, 16),
-        ("4,430 cells", {"samples": 256, "copies": 10}, 10),
+        ("16,384 samples", {"samples": 16384}, 16),
+        ("4,430 cells", {"copies": 10}, 10),
     ):
         cost = fresh_run(sobol_case(folder, **size), *options)
         report(what, cost, "2 GB")

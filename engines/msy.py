@@ -11,6 +11,7 @@ MAX_F = 10.0
 """The highest fishing mortality considered, a year."""
 TOLERANCE = 2e-7
 _LOW_F = 1e-3
+_FINE_STEP = 1.13
 _SPLIT = np.linspace(0, 1, 9)
 
 
@@ -41,3 +42,21 @@ def maximum_yield(yields: Callable[[Ints, Floats, int], tuple[Floats, Floats]], 
             break
         state, start, width = state[row], x[row, part], width * _SPLIT[1]
     raise ConvergenceError("the search for MSY did not settle.", int(state[0]))
+
+
+def peaks(yields: Callable[[Floats], Floats], rates: Floats, found: Floats) -> Floats:
+    """For a curve that is costly to work out: each peak that may be the top, as [peak, the rates before, at and after].
+
+    `found` is the yield at `rates`, which rise from 0. Catch per effort falls as effort rises, so a stretch can hold
+    nothing above its first yield scaled up to its last rate. Those that might hold the top are scanned more finely.
+    """
+    while True:
+        step = rates[2:] / rates[1:-1]
+        coarse = 1 + np.flatnonzero((step > _FINE_STEP) & (found[1:-1] * step > found.max()))
+        if not len(coarse):
+            break
+        between = np.sqrt(rates[coarse] * rates[coarse + 1])
+        rates, found = np.insert(rates, coarse + 1, between), np.insert(found, coarse + 1, yields(between))
+    around = np.concatenate([[0], found, [0]])
+    tops = np.flatnonzero((found > around[:-2]) & (found >= around[2:]) & (found * _FINE_STEP > found.max()))
+    return np.asarray(rates[(tops[:, None] + [-1, 0, 1]).clip(0, len(rates) - 1)])

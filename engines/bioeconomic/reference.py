@@ -10,7 +10,7 @@ from engines.bioeconomic.conditions import Season
 from engines.bioeconomic.fishery import Fishery
 from engines.bioeconomic.newton import Newton
 from engines.bioeconomic.system import System
-from engines.msy import MAX_F
+from engines.msy import MAX_F, peaks
 
 RATES = np.append(0, np.geomspace(0.02, MAX_F, 14))
 """The fishing rates, a year, among which the peak of yield is first sought."""
@@ -27,29 +27,30 @@ class EvenFishing:
 
     def msy(self, counted: Bools) -> Floats:
         """Each species' greatest catch in the counted cells. A scan comes first, since the curve may have two peaks."""
-        effort, vector = self.system.marks("effort"), self.rest
+        effort, solved = self.system.marks("effort"), {0.0: self.rest}
 
-        def catch(rate: float, tolerance: float) -> Floats:
-            nonlocal vector
-            vector = self.newton(np.where(effort, rate, vector), tolerance)
-            return np.asarray(self.system.season(vector).catch[counted].sum(axis=0)[:, 0])
+        def catch(rate: float, tolerance: float = 1e-4) -> Floats:
+            start = solved[max(known for known in solved if known <= rate)]
+            solved[rate] = self.newton(np.where(effort, rate, start), tolerance)
+            return np.asarray(self.system.season(solved[rate]).catch[counted].sum(axis=0)[:, 0])
 
-        scan, starts = [catch(0, 1e-4)], [vector]
+        scan = [catch(0)]
         for rate in RATES[1:]:
-            scan.append(catch(rate, 1e-4))
-            starts.append(vector)
+            scan.append(catch(rate))
             if not scan[-1].any():
                 break
-        peaks = np.zeros(len(scan[0]))
-        for species, best in enumerate(np.argmax(scan, axis=0)):
-            vector, bounds = starts[best], (RATES[max(best - 1, 0)], RATES[min(best + 1, len(RATES) - 1)])
-            at_scan = catch(RATES[best], 1e-10)[species]
-            found = minimize_scalar(
-                lambda rate, s: -float(catch(rate, 1e-10)[s]),
-                bounds=bounds,
-                method="bounded",
-                args=(species,),
-                options={"xatol": 1e-4 * bounds[1]},
-            )
-            peaks[species] = max(at_scan, -found.fun)
-        return peaks
+
+        def top(species: int) -> float:
+            def roughly(rates: Floats) -> Floats:
+                return np.array([catch(rate)[species] for rate in rates])
+
+            def shortfall(rate: float) -> float:
+                return -float(catch(rate, 1e-10)[species])
+
+            best = 0.0
+            for low, middle, high in peaks(roughly, RATES[: len(scan)], np.array(scan)[:, species]):
+                found = minimize_scalar(shortfall, bounds=(low, high), options={"xatol": 1e-4 * high})
+                best = max(best, -shortfall(middle), -found.fun)
+            return best
+
+        return np.array([top(species) for species in range(len(scan[0]))])

@@ -10,7 +10,7 @@ from engines.arrays import Floats
 from engines.edom.equilibrium import under_mortality
 from engines.edom.population import Populations, biomass_per_recruit
 from engines.engine import InputError
-from engines.msy import MAX_F
+from engines.msy import MAX_F, peaks
 from engines.problem import Coast, Stock
 
 LADDER = np.append(0, MAX_F / 1.6 ** np.arange(20, -1, -1))
@@ -54,12 +54,11 @@ class Reference:
         while not catch.any():  # A stock that barely persists is gone by the first rung.
             f = LADDER * f[1] / MAX_F
             catch = yields(f)
-        peak = 1 + np.flatnonzero((catch[1:-1] > catch[:-2]) & (catch[1:-1] >= catch[2:]))
-        if not len(peak):
+        brackets = peaks(yields, f, catch)
+        brackets = brackets[brackets[:, 1] < f[-1]]
+        if not len(brackets):
             return float(catch.max())
-        tops = find_minimum(
-            lambda f: -yields(f), (f[peak - 1], f[peak], f[peak + 1]), tolerances={"xrtol": 1e-5, "frtol": 1e-8}
-        )
+        tops = find_minimum(lambda f: -yields(f), tuple(brackets.T), tolerances={"xrtol": 1e-5, "frtol": 1e-8})
         return float(np.fmax.reduce(np.append(catch, -tops.f_x)))
 
     def share_left(self, of: str, f: float) -> float:

@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.sparse import csr_array, triu
 
 from engines.arrays import Floats
-from engines.msy import MAX_F
+from engines.msy import MAX_F, peaks
 from engines.spam import life
 from engines.spam.life import AGES, FIRST_SPAWNING, Biology, Cohorts, Path, Routes
 
@@ -113,18 +113,18 @@ class Population:
         # A stock that barely replaces itself is slow to settle.
         years = int(np.clip(60 / np.log(unfished), 80, 1000))
 
-        def shortfall(effort: float, years: int) -> float:
+        def catch(effort: float, to_the_end: bool = False) -> float:
             # Always from one start: a cycling stock can settle into several patterns, whose catches differ.
-            path, _ = self.run(self.at_capacity(effort), effort, years)
-            return -float(tapered_mean(Path(*(values[-STRETCH:] for values in path))).catch.sum(axis=1) @ counted)
+            path, last = self.run(self.at_capacity(effort), effort, years)
+            mean = self.long_run(last, effort) if to_the_end else tapered_mean(Path(*(x[-STRETCH:] for x in path)))
+            return float(mean.catch.sum(axis=1) @ counted)
 
-        # The curve may have more than one peak, so look all along it first.
-        efforts = np.linspace(0, most, 7)
-        best = int(np.argmin([shortfall(effort, years // 2) for effort in efforts[1:-1]]))
-        bounds = efforts[best], efforts[best + 2]
-        effort = float(minimize_scalar(shortfall, args=(years,), bounds=bounds, options={"xatol": 2e-3 * most}).x)
-        _, settled = self.run(self.at_capacity(effort), effort, years)
-        return float(self.long_run(settled, effort).catch.sum(axis=1) @ counted)
+        efforts, roughly = most / 1.6 ** np.arange(8, -1, -1), np.vectorize(catch, otypes=[float])
+        tops = (
+            minimize_scalar(lambda x: -catch(x, to_the_end=True), bounds=(low, high), options={"xatol": 1e-2 * high})
+            for low, _, high in peaks(roughly, np.append(0, efforts), np.append(0, roughly(efforts)))
+        )
+        return max((-float(top.fun) for top in tops), default=0.0)
 
 
 def tapered_mean(path: Path) -> Path:

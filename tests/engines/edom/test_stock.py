@@ -46,6 +46,20 @@ def test_msy_is_the_top_of_the_yield_curve(values):
     assert found["yield"][0] == approx(catch(0.8 * f) / msy, rel=2e-6)
 
 
+def test_msy_is_the_higher_of_two_close_peaks():
+    habitat, retention, values = np.array([0.937, 1]), np.array([1, 0.4744]), CABEZON | {"compensation": 2.324}
+    fish, k = by_age(values), values["compensation"]
+    slope = k * retention / np.average(retention, weights=habitat)
+
+    def catch(f):
+        flep = fish.per_recruit(f) / fish.per_recruit(0)
+        return np.maximum(0, 1 - 1 / (slope * flep)) @ habitat * flep * (1 - np.exp(-f))
+
+    msy = max(map(catch, np.geomspace(0.01, 1, 3000)))
+    found = outcome(values | {"q": 0.05}, habitat, connectivity=csr_array(np.diag(retention)))
+    assert found["yield"][0] == approx(catch(0.05) / msy, rel=2e-6)
+
+
 def test_well_mixed_stock_persists_once_enough_is_closed():
     # (CRT - FLEP) / (1 - FLEP) = 1/9 of 36 cells is 4.
     values = CABEZON | {"flep": 0.1, "larval_km": 200}
