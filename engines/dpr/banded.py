@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from engines.arrays import Bools, Floats, Ints
-from engines.compiling import compiled
+from engines.compiling import compiled, inner
 from engines.dpr.lanes import WIDTH, clip, every, item, load, store
 
 Rows: TypeAlias = tuple[Floats, Ints, Ints]
@@ -77,7 +77,7 @@ def settlers(links: Links, gain: Floats, source: Floats) -> tuple[Floats, Bools]
     # Entry (p, q) of the matrix is row p * stride + half + q of the band.
     nodes, stride = len(last), 2 * half
     band, z, gains, values = _rows(nodes * (stride + 1)), _rows(nodes), _rows(patches), _rows(patches)
-    found, stable, pivots = np.empty(gain.shape), np.empty(len(gain), np.bool_), _rows(1)
+    found, stable, pivots = np.empty(gain.shape), np.empty(len(gain), np.bool_), np.empty((1, WIDTH))
     for start in range(0, len(gain), WIDTH):
         _gather(gain, start, gains)
         _gather(source, start, values)
@@ -132,7 +132,7 @@ def generations(links: Links, eggs: Floats, capacity: Floats, recruits: Floats, 
     return found
 
 
-@compiled
+@inner
 def _leap(first: Any, second: Any, third: Any) -> Any:
     """Aitken's extrapolation of 1/S, which in an isolated patch settles exactly geometrically."""
     rate = clip(first * (second - third) / (third * (first - second)), every(0.0), every(0.97))
@@ -140,7 +140,7 @@ def _leap(first: Any, second: Any, third: Any) -> Any:
     return third / (every(1.0) + clip(change, every(-0.5), every(100.0)))
 
 
-@compiled
+@inner
 def _leave(links: Links, larvae: Floats, z: Floats) -> None:
     leave, trios, width = links.leave, links.trios, links.leave.shape[1]
     _clear(z)
@@ -156,7 +156,7 @@ def _leave(links: Links, larvae: Floats, z: Floats) -> None:
             store(z, node + p, load(z, node + p) + (sent + every(item(leave, c * width + p)) * of_c))
 
 
-@compiled
+@inner
 def _land(links: Links, z: Floats, settlers: Floats) -> None:
     land, trios, width = links.land, links.trios, links.land.shape[1]
     for t in range(len(trios)):
@@ -172,7 +172,7 @@ def _land(links: Links, z: Floats, settlers: Floats) -> None:
         store(settlers, c, to_c)
 
 
-@compiled
+@inner
 def _assemble(links: Links, gains: Floats, band: Floats) -> None:
     """The band of -R gain L."""
     land, leave, trios, _, half = links
@@ -194,7 +194,7 @@ def _assemble(links: Links, gains: Floats, band: Floats) -> None:
                     store(band, row + q, load(band, row + q) - (sent + of_c * every(item(land, c * width + q))))
 
 
-@compiled
+@inner
 def _rows(count: int) -> Floats:
     """Each row starts on a cache line."""
     room = np.empty((count + 1) * WIDTH)
@@ -202,13 +202,13 @@ def _rows(count: int) -> Floats:
     return room[skip : skip + count * WIDTH].reshape(count, WIDTH)
 
 
-@compiled
+@inner
 def _clear(rows: Floats) -> None:
     for i in range(len(rows)):
         store(rows, i, every(0.0))
 
 
-@compiled
+@inner
 def _gather(problems: Floats, start: int, rows: Floats) -> None:
     for lane in range(WIDTH):
         problem = min(start + lane, len(problems) - 1)
@@ -216,7 +216,7 @@ def _gather(problems: Floats, start: int, rows: Floats) -> None:
             rows[i, lane] = problems[problem, i]
 
 
-@compiled
+@inner
 def _scatter(rows: Floats, start: int, problems: Floats) -> None:
     for lane in range(min(WIDTH, len(problems) - start)):
         for i in range(len(rows)):

@@ -27,7 +27,9 @@ class Metapopulation:
     capacity: Floats
 
     def persists(self, replacement: Floats) -> Bools:
-        persists, unsure = _against_threshold(replacement)
+        above = replacement > THRESHOLD
+        persists = np.asarray(above.all(axis=1))
+        unsure = above.any(axis=1) & ~persists
         if unsure.any():
             persists[unsure] = self.transport.grows(replacement[unsure] / (self.radius * THRESHOLD))
         return persists
@@ -38,8 +40,8 @@ class Metapopulation:
         Newton's method. The curve is concave, so any step that is stable lands on or above the largest solution,
         and from there the steps fall to it and never past it to the zero solution.
         """
-        eggs, settlers = replacement / self.radius, np.zeros(replacement.shape)
-        (live,) = self.persists(replacement).nonzero()
+        eggs, settlers = np.ascontiguousarray(replacement / self.radius), np.zeros(replacement.shape)
+        live = np.flatnonzero(self.persists(replacement))
         settlers[live] = self._approach(eggs[live], None if guess is None else guess[live], leap=True)
         for _ in range(MAX_STEPS):
             if not len(live):
@@ -61,16 +63,6 @@ class Metapopulation:
 
 
 @compiled
-def _against_threshold(replacement: Floats) -> tuple[Bools, Bools]:
-    """Whether every patch is above it, and whether only some are."""
-    above = np.zeros(len(replacement), np.intp)
-    for k in range(len(replacement)):
-        for value in replacement[k]:
-            above[k] += value > THRESHOLD
-    return above == replacement.shape[1], (above > 0) & (above < replacement.shape[1])
-
-
-@compiled
 def _tangent(eggs: Floats, capacity: Floats, settlers: Floats, live: Ints) -> tuple[Floats, Floats, Floats]:
     """For the live problems, the slope and intercept of larval output against settlers, and those settlers."""
     shape = len(live), len(capacity)
@@ -85,13 +77,14 @@ def _tangent(eggs: Floats, capacity: Floats, settlers: Floats, live: Ints) -> tu
 
 @compiled
 def _take_step(settlers: Floats, live: Ints, new: Floats, stable: Bools, capacity: Floats) -> Ints:
-    """Gives the problems that are still live. The error left is the step times the relative step."""
-    going = ~stable
+    """Gives what is left of `live`. The error left is the step times the relative step."""
+    going = 0
     for row, k in enumerate(live):
         within = 0
         for i in range(len(capacity)):
             before, after = settlers[k, i], new[row, i]
             within += (after - before) ** 2 < TOLERANCE * ((after + before) / 2 + 1e-280) * (capacity[i] + after)
             settlers[k, i] = after
-        going[row] |= within < len(capacity)
-    return live[going]
+        if within < len(capacity) or not stable[row]:
+            live[going], going = k, going + 1
+    return live[:going]

@@ -78,17 +78,22 @@ def _narrow(
     low: float, high: float, shape: Floats, shifts: Floats, settlers: Floats, above: Bools
 ) -> tuple[float, float, Floats]:
     """The bracket and the vector, once rising shifts have each been found to lie above the radius or not."""
-    for k in range(len(shifts)):
-        if not above[k]:
-            low = max(low, shifts[k])
-    if not above.any():
+    best = -1
+    for k in range(len(shifts) - 1, -1, -1):
+        best, low = (k, low) if above[k] else (best, max(low, shifts[k]))
+    if best < 0:
         return low, high, shape
     # With x = shape + settlers, D x = shift * settlers, and the radius lies among D x / x.
-    best = np.argmax(above)
-    x = shape + settlers[best]
-    ratios = settlers[best] / x
-    low, high = np.fmax(low, shifts[best] * ratios.min()), shifts[best] * np.fmin(1.0, ratios.max())
-    return low, high, np.fmax(x / x.max(), 1e-200)
+    x, least, most, top = np.empty(len(shape)), 1.0, 0.0, 0.0
+    for i in range(len(x)):
+        x[i] = shape[i] + settlers[best, i]
+        share = settlers[best, i] / x[i]
+        # Where x overflows, nothing is known.
+        least, most = (min(least, share), max(most, share)) if share <= 1 else (0.0, 1.0)
+        top = x[i] if x[i] > top else top
+    for i in range(len(x)):
+        x[i] = x[i] / top if x[i] / top > 1e-200 else 1e-200
+    return max(low, shifts[best] * least), shifts[best] * most, x
 
 
 class Banded(Transport):
