@@ -116,6 +116,10 @@ class Quantity:
         """With the digits that it takes to tell the value from another, such as its target."""
         return self.show(value, next((n for n in range(5) if self.show(value, n) != self.show(other, n)), 0))
 
+    def amount(self, value: float) -> str:
+        """With its unit, unless it is a share."""
+        return self.show(value) if self.is_share else self.with_unit(self.show(value))
+
     def with_unit(self, shown: str) -> str:
         if self.is_change and self.is_share:
             return shown

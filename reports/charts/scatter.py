@@ -99,10 +99,12 @@ def scatter(
 
 
 def _dots(dots: Sequence[Dot], legend: Sequence[str], width: int) -> alt.Chart:
-    names = list(legend) or [str(i) for i in range(1 + max(dot.series for dot in dots))]
+    first, last = min(dot.series for dot in dots), max(dot.series for dot in dots)
+    used = range(first, first + len(legend) if legend else last + 1)
+    names = dict(zip(used, legend or map(str, used), strict=True))
     key = theme.legend(legend, width, symbolFillColor="white")
-    colours = {"domain": names, "range": [theme.colour(i) for i in range(len(names))]}
-    shapes = {"domain": names, "range": [theme.SHAPES[i % len(theme.SHAPES)] for i in range(len(names))]}
+    colours = {"domain": list(names.values()), "range": [theme.colour(i) for i in used]}
+    shapes = {"domain": list(names.values()), "range": [theme.SHAPES[i % len(theme.SHAPES)] for i in used]}
     rows = (
         {
             "x": dot.x,

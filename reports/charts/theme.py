@@ -14,7 +14,7 @@ Chart: TypeAlias = alt.Chart | alt.LayerChart | alt.VConcatChart | alt.HConcatCh
 
 INK, MUTED, GREY, FAINT = "#1d2a33", "#56646e", "#98a4ac", "#e6eaed"
 BLUE, ORANGE, GREEN = "#0b6499", "#c4560c", "#2c7357"
-COLOURS = (BLUE, ORANGE, "#3d3d3d", "#a8508a", "#00876a", "#8a6d00")
+COLOURS = (BLUE, ORANGE, "#3d3d3d", "#a8508a", "#00876a", "#3d9bd6")
 SHAPES = ("circle", "diamond", "square", "triangle-up", "triangle-down", "cross")
 BLUES = ("#e3e8a8", "#a6d5a8", "#62b8bb", "#358fbb", "#2563a6", "#1d3a7c")
 DIVERGING = ("#9c4108", "#e08a45", "#f6d3b0", "#ececec", "#b9d7ea", "#5a9fca", "#0b5483")

@@ -158,10 +158,10 @@ def _cost(f: Findings) -> Iterator[Point]:
 
 def _change(measure: Quantity, old: float, new: float) -> str:
     if measure.show(old) == measure.show(new):
-        return f"{measure.words} stays at {measure.show(new)}"
+        return f"{measure.words} stays at {measure.amount(new)}"
     if measure.is_change:
         return f"{measure.words} is {measure.show(new)} rather than {measure.show(old)}"
-    return f"{measure.words} {'rises' if new > old else 'falls'} from {measure.show(old)} to {measure.show(new)}"
+    return f"{measure.words} {'rises' if new > old else 'falls'} from {measure.show(old)} to {measure.amount(new)}"
 
 
 def _range(measure: Quantity, old: Floats, new: Floats) -> str:
@@ -170,10 +170,10 @@ def _range(measure: Quantity, old: Floats, new: Floats) -> str:
     falls, rises = (new < old).any() and low != zero, (new > old).any() and high != zero
 
     def amount(text: str) -> str:
-        return text + (" point" if text == "1" else " points") * measure.is_share
+        return text + (" point" if text == "1" else " points") if measure.is_share else measure.with_unit(text)
 
     if falls == rises:
-        return f"{measure.words} is " + (f"from {amount(low)} lower to {high} higher" if falls else "the same")
+        return f"{measure.words} " + (f"changes by −{low} to +{amount(high)}" if falls else "is the same")
     small, large = (low, high) if rises else (high, low)
     start = "" if small == large else "up to " if small == zero else f"{small} to "
     return f"{measure.words} is {start}{amount(large)} {'higher' if rises else 'lower'}"

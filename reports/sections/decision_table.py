@@ -76,6 +76,8 @@ def _table(f: Findings, table: DecisionTable, explain: bool) -> Table:
 
 def _finding(f: Findings, table: DecisionTable, best: Bools) -> str:
     what, good = "is best or equal best", best
+    if not best.any():
+        what = "is the best"
     if f.loss.kind == "threshold" or (f.loss.targets and len(f.proposals) == 1):
         what = f"{'meets' if table.whole else 'is likely to meet'} {phrases.targets(f)}"
         good = table.p_acceptable[f.advised] > 0.5

@@ -99,7 +99,11 @@ def doubt(f: Findings, name: str) -> str:
 
 
 def loss_quantity(f: Findings) -> Quantity:
-    return Quantity("loss", decimals=decimals_for(f.rule("expected_loss").ravel(), 2 * (f.loss.kind != "linear")))
+    """With one more decimal where that tells a scenario's two lowest expected losses apart."""
+    losses = np.sort(f.rule("expected_loss"))
+    decimals = decimals_for(losses.ravel(), 2 * (f.loss.kind != "linear"))
+    alike, closely_alike = (np.ptp(losses[:, :2].round(decimals + more), axis=1) == 0 for more in (0, 1))
+    return Quantity("loss", decimals=decimals + bool(decimals < 3 and (alike & ~closely_alike).any()))
 
 
 def loss(f: Findings, value: float) -> str:

@@ -87,9 +87,14 @@ def _measure(f: Findings, measure: Quantity, values: Floats) -> Iterator[Table]:
     gain = (values - values[:, :, [f.baseline]]) * (-1 if measure.name in f.lower_is_better else 1)
     size = np.abs(gain).max() if measure.is_share else np.abs(gain).max(axis=(1, 2), keepdims=True)
     shades = 0.8 * gain / np.maximum(size, 0.05 if measure.is_share else 1e-12)
+    # A small stock's amounts would all round to one number.
+    own = [
+        measure if measure.is_share else replace(measure, decimals=decimals_for(x.ravel(), measure.decimals))
+        for x in values
+    ]
     title, caption = f"{capital(measure.words)} of each species", f"{measure.title}{', on average' * bool(f.doubts)}."
     if other:
-        moved = np.vectorize(measure.show)(values[:, :, ours]) != np.vectorize(measure.show)(values[:, :, other[0]])
+        moved = [[q.show(row[ours]) != q.show(row[other[0]]) for row in x] for q, x in zip(own, values, strict=True)]
         signs = (np.sign(values[:, :, ours] - values[:, :, other[0]]) * moved).T
         verbs = [_tally(f, row) for row in signs]
         said = [verb + under(f, at) for verb, at in phrases.alike(verbs).items()]
@@ -97,7 +102,7 @@ def _measure(f: Findings, measure: Quantity, values: Floats) -> Iterator[Table]:
         title = f"With {called(f, ours)} in place of {called(f, other[0])}, {measure.words} {'; it '.join(said)}"
         caption += f" Blue is better than with {called(f, f.baseline)}, and orange is worse."
     return _by_species(
-        f, title, caption, lambda k, s, p: Cell(measure.show(values[k, s, p]), shade=shades[k, s, p], divides=k == 0)
+        f, title, caption, lambda k, s, p: Cell(own[k].show(values[k, s, p]), shade=shades[k, s, p], divides=k == 0)
     )
 
 

@@ -12,15 +12,16 @@ from reports.charts.theme import COLOURS, panel_width
 from reports.data import Findings, Floats
 from reports.sections import phrases
 from reports.sections.phrases import called, opening, under
+from reports.trends import NO_TREND, course, trend
 from reports.words import Quantity, capital, numeral, series
 
 PROTECTED = Quantity("habitat in MPAs", unit="share")
 MOST_MEASURES = 4
 MOST_DOTS = 60
 MOST_LABELS = 16
-NO_LINK, NO_TREND = "show no clear link", "shows no clear trend"
-CLEAR = 0.4
-"""A correlation across the proposals that is strong enough to put into words."""
+NO_LINK = "show no clear link"
+FIRST_STATE_COLOUR = 2
+"""The first two would be taken for scenarios."""
 
 
 def tradeoffs(f: Findings) -> Section:
@@ -66,25 +67,6 @@ def _described(f: Findings, measures: Sequence[Quantity], s: int, proposals: Seq
     return opening(f, s, "; ".join(each)) + "."
 
 
-def _trend(x: Floats, y: Floats) -> int:
-    """1 if they rise together across the proposals, -1 if one falls as the other rises, and otherwise 0."""
-    if min(np.ptp(v) / (np.abs(v).max() + 1e-6) for v in (x, y)) < 1e-4:
-        return 0
-    r = np.corrcoef(x, y)[0, 1]
-    return int(np.sign(r)) if abs(r) > CLEAR else 0
-
-
-def _course(x: Floats, y: Floats) -> str:
-    """How y goes with x, in words. It has a peak where a parabola fits much better than a line."""
-    if len(np.unique(x.round(3))) >= 6 and np.ptp(y) > 1e-6 * np.abs(y).max():
-        x = (x - x.min()) / np.ptp(x)
-        line, curve = (np.polyfit(x, y, degree) for degree in (1, 2))
-        off_line, off_curve = (np.var(y - np.polyval(fit, x)) for fit in (line, curve))
-        if curve[0] < 0 and 0.25 < -curve[1] / (2 * curve[0]) < 0.75 and off_curve < 0.4 * off_line:
-            return "peaks midway"
-    return (NO_TREND, "rises", "falls")[_trend(x, y)]
-
-
 def _by_scenario(f: Findings, verbs: Sequence[str]) -> str:
     """Says each thing once, with the scenarios under which it holds."""
     parts = [
@@ -103,8 +85,8 @@ def _link(f: Findings, x: Quantity, y: Quantity) -> str:
     verbs = []
     for a, b in zip(xs, ys, strict=True):
         gaining = ((a > a[f.baseline]) & (b > b[f.baseline])).sum() / (len(a) - 1)
-        unclear = f"{'mostly ' * int(gaining < 1)}both improve on the baseline" if gaining >= 0.75 else NO_LINK
-        verbs.append((unclear, "improve together", "trade off")[_trend(a, b)])
+        unclear = f"both {'tend to ' * int(gaining < 1)}beat the baseline" if gaining >= 0.75 else NO_LINK
+        verbs.append((unclear, "improve together", "trade off")[trend(a, b)])
     text = _by_scenario(f, verbs) if len(set(verbs)) < 3 else "are linked differently under each scenario"
     return f"{capital(x.words)} and {y.words} {text}"
 
@@ -143,7 +125,7 @@ def _fronts(f: Findings) -> Iterator[Figure]:
         caption = (
             "Filled marks are the Pareto front: no other proposal does as well on every measure, and better on one."
         )
-        caption += " Green meets the targets." * bool(f.loss.targets) + " Each panel has its own scales." * (s > 0)
+        caption += " The shaded area meets the targets." * bool(f.loss.targets) + " Each panel has its own scales." * (s > 0)
         yield Figure(_link(f, x, y) if i else _front_finding(f), caption * (i == 0), panels, small=len(panels) == 1)
 
 
@@ -166,7 +148,7 @@ def _spread(f: Findings) -> Iterator[Figure]:
         caption = (
             "Dots are averages. Lines run from the 5th to the 95th percentile, and so hold 90% of the probability."
         )
-        caption += " Green meets the target." * bool(f.loss.targets) + phrases.left_out(f, shown, "expected.csv")
+        caption += " The shaded area meets the target." * bool(f.loss.targets) + phrases.left_out(f, shown, "expected.csv")
         yield Figure(_spread_finding(f, measures[0]), caption, panels, small=len(panels) == 1)
 
 
@@ -202,7 +184,7 @@ def _by_protection(f: Findings) -> Iterator[Figure]:
             for p in _by_interest(f)
             for s in scenarios
         ]
-        verbs = [_course(shares, ys[s]) for s in scenarios]
+        verbs = [course(shares, ys[s]) for s in scenarios]
         findings.append(f"{m.words} {_by_scenario(f, verbs)}")
         chart = scatter(dots, PROTECTED, m, legend=_scenario_names(f), targets=f.loss.targets, height=220)
         panels.append(Panel(f"protection-{i + 1}", chart, f"With more habitat in MPAs, {findings[-1]}."))
@@ -237,22 +219,15 @@ def _lines(
     f: Findings, kind: str, labels: list[str], shares: Floats, values: list[tuple[Quantity, Floats]], caption: str
 ) -> Figure:
     """`shares` and the values are [line, proposal]."""
-    panels, findings = [], []
+    panels, findings, first = [], [], FIRST_STATE_COLOUR * (kind == "state")
     for i, (measure, ys) in enumerate(values):
         lines = [
-            [Dot(shares[k, p], ys[k, p], "", k, p == f.advised) for p in range(len(f.proposals))]
+            [Dot(shares[k, p], ys[k, p], "", first + k, p == f.advised) for p in range(len(f.proposals))]
             for k in range(len(labels))
         ]
         dots = [dot for line in lines for dot in line]
-        chart = scatter(
-            dots,
-            PROTECTED,
-            measure,
-            legend=labels,
-            lines=lines,
-            height=200,
-        )
-        courses = Counter(_course(*pair) for pair in zip(shares, ys, strict=True))
+        chart = scatter(dots, PROTECTED, measure, legend=labels, lines=lines, height=200)
+        courses = Counter(course(*pair) for pair in zip(shares, ys, strict=True))
         del courses[NO_TREND]
         word, noun = ("for", "species") if kind == "species" else ("in", "states shown")
         counts: list[str] = []

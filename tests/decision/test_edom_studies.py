@@ -44,18 +44,20 @@ def regimes(tmp_path_factory):
 
 
 def test_low_effort_trades_catch_for_biomass(regimes):
-    assert (np.diff(regimes.loc["low", "biomass"]) > 0).all()
-    assert (np.diff(regimes.loc["low", "catch"]) < 0).all()
+    assert (np.diff(regimes.loc["low_effort", "biomass"]) > 0).all()
+    assert (np.diff(regimes.loc["low_effort", "catch"]) < 0).all()
 
 
 def test_high_effort_makes_mpas_a_win_for_both(regimes):
-    assert (np.diff(regimes.loc["high", "biomass"]) > 0).all()
-    assert (np.diff(regimes.loc["high", "catch"]) > 0).all()
+    assert (np.diff(regimes.loc["high_effort", "biomass"]) > 0).all()
+    assert (np.diff(regimes.loc["high_effort", "catch"]) > 0).all()
 
 
 def test_optimal_effort_softens_the_trade_off(regimes):
-    low, optimal = (regimes.loc[s, "profit"] / regimes.loc[(s, "No Action"), "profit"] for s in ("low", "optimal"))
-    assert (np.diff(regimes.loc["optimal", "biomass"]) > 0).all()
+    low, optimal = (
+        regimes.loc[s, "profit"] / regimes.loc[(s, "No Action"), "profit"] for s in ("low_effort", "optimal_effort")
+    )
+    assert (np.diff(regimes.loc["optimal_effort", "biomass"]) > 0).all()
     assert ((low < optimal) & (optimal < 1))[1:].all()
 
 

@@ -1,0 +1,33 @@
+"""How one quantity goes with another across the proposals, as far as words can safely say."""
+
+import numpy as np
+
+from reports.data import Floats
+
+NO_TREND = "shows no clear trend"
+CLEAR = 0.4
+"""A correlation that is strong enough to put into words."""
+
+
+def trend(x: Floats, y: Floats) -> int:
+    """1 if they rise together, -1 if one falls as the other rises, and otherwise 0."""
+    if min(np.ptp(v) / (np.abs(v).max() + 1e-6) for v in (x, y)) < 1e-4:
+        return 0
+    r = np.corrcoef(x, y)[0, 1]
+    return int(np.sign(r)) if abs(r) > CLEAR else 0
+
+
+def course(x: Floats, y: Floats) -> str:
+    """What y does as x rises."""
+    return "peaks partway" if _has_peak(x, y) else (NO_TREND, "rises", "falls")[trend(x, y)]
+
+
+def _has_peak(x: Floats, y: Floats) -> bool:
+    """Whether y rises well above both its ends, and does little else. One odd proposal makes no peak."""
+    place = np.unique(x.round(3), return_inverse=True)[1]
+    y = np.bincount(place, y) / np.bincount(place)
+    if len(y) < 6 or np.ptp(y) <= 1e-6 * np.abs(y).max():
+        return False
+    smooth = np.concatenate([y[:1], np.median([y[:-2], y[1:-1], y[2:]], axis=0), y[-1:]])
+    slopes = smooth.max() - smooth[[0, -1]]
+    return bool(slopes.min() > 0.2 * np.ptp(y) and np.abs(np.diff(smooth)).sum() < 1.3 * slopes.sum())
