@@ -65,7 +65,7 @@ def _page(f: Findings) -> dict[str, Any]:
     taken = {re.sub(r"[\W_]", "", name) for name in (*f.scenarios, *f.weightings)}
     return {
         "measures": [written(measure) for measure in f.loss.measures],
-        "loss": written(phrases.loss_quantity(f)),
+        "loss": written(phrases.ranked_loss(f)),
         "rule": phrases.RULES[f.loss.rank_by],
         "called": [phrases.called(f, p) for p in range(len(f.proposals))],
         "listed": [phrases.quoted(name) for name in f.proposals],

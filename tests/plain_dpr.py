@@ -60,11 +60,13 @@ def plain(case, radius=None, **values):
     p, coast, stock = DEFAULTS | values, case.coast, case.stocks[0]
     keep = stock.habitat > 0
     area, counted, points = stock.habitat[keep], coast.in_region[keep], coast.points[keep]
-    gap = points[:, None] - points
+    laps = np.arange(-40, 41) * coast.ring_km if coast.ring_km else np.zeros(1)
+    gap = points[:, None] - points + laps[:, None, None, None]
     if stock.connectivity is None:
-        member, gap_x = np.eye(len(area)), gap - np.eye(gap.shape[2])[0] * p["larval_drift_km"]
-        cdf = stats.norm(0, p["larval_km"]).cdf
-        d = (cdf(0.5 - abs(gap_x)) - cdf(-0.5 - abs(gap_x))).prod(axis=2) * area[:, None]
+        member, gap_x = np.eye(len(area)), gap - np.eye(gap.shape[3])[0] * p["larval_drift_km"]
+        shapes = {"gaussian": stats.norm(0, p["larval_km"]), "laplace": stats.laplace(0, p["larval_km"] / 2**0.5)}
+        cdf = shapes[case.outline.settings["kernel"]].cdf
+        d = (cdf(0.5 - abs(gap_x)) - cdf(-0.5 - abs(gap_x))).prod(axis=3).sum(axis=0) * area[:, None]
     else:
         sites = np.unique(coast.site[keep])
         member, d = (coast.site[keep] == sites[:, None]) * 1.0, stock.connectivity.toarray()[np.ix_(sites, sites)]
@@ -73,9 +75,9 @@ def plain(case, radius=None, **values):
     if r == 0:
         home = np.eye(len(area))
     elif coast.y_km is None:
-        home = (np.minimum(gap[..., 0] + 0.5, r) - np.maximum(gap[..., 0] - 0.5, -r)).clip(0) * area
+        home = (np.minimum(gap[..., 0] + 0.5, r) - np.maximum(gap[..., 0] - 0.5, -r)).clip(0).sum(axis=0) * area
     else:
-        home = (np.hypot(gap[..., 0], gap[..., 1]) <= r) * area
+        home = (np.hypot(gap[..., 0], gap[..., 1])[0] <= r) * area
     home = home / home.sum(axis=1, keepdims=True)
 
     def recruits(f):

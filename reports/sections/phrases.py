@@ -99,16 +99,19 @@ def doubt(f: Findings, name: str) -> str:
 
 
 def loss_quantity(f: Findings) -> Quantity:
+    return Quantity("loss", decimals=decimals_for(f.rule("expected_loss").ravel(), 2 * (f.loss.kind != "linear")))
+
+
+def ranked_loss(f: Findings) -> Quantity:
     """With one more decimal where that tells a scenario's two lowest expected losses apart."""
-    losses = np.sort(f.rule("expected_loss"))
-    decimals = decimals_for(losses.ravel(), 2 * (f.loss.kind != "linear"))
-    alike, closely_alike = (np.ptp(losses[:, :2].round(decimals + more), axis=1) == 0 for more in (0, 1))
+    lowest, decimals = np.sort(f.rule("expected_loss"))[:, :2], loss_quantity(f).decimals
+    alike, closely_alike = (np.ptp(lowest.round(decimals + more), axis=1) == 0 for more in (0, 1))
     return Quantity("loss", decimals=decimals + bool(decimals < 3 and (alike & ~closely_alike).any()))
 
 
 def loss(f: Findings, value: float) -> str:
     """A small loss is never rounded to none."""
-    quantity = loss_quantity(f)
+    quantity = ranked_loss(f)
     least = 10.0 ** -(quantity.decimals + 1)
     return f"<{quantity.show(least, 1)}" if 1e-12 < value < least else quantity.beside(value * (abs(value) >= least), 0)
 

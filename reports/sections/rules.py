@@ -48,7 +48,7 @@ def rule_tables(f: Findings) -> list[Table]:
 
 
 def _table(f: Findings, s: int) -> Table:
-    rules, loss, sampled = _rules(f), phrases.loss_quantity(f), f.method.design != "exact"
+    rules, loss, sampled = _rules(f), phrases.ranked_loss(f), f.method.design != "exact"
     leader, rivals = phrases.called(f, f.leaders[s]), dissent(f, s)
     order = sorted(f.robust, key=f.rule("rank")[s].__getitem__)
     kept = list(dict.fromkeys([f.advised, f.baseline, *rivals, *order]))[: phrases.LISTED]

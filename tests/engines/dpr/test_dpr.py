@@ -60,6 +60,13 @@ def test_patchy_coast_with_buffers_matches_plain_iteration(larval_km, drift, fle
     assert_matches_plain(case, crt=0.35, flep=flep, larval_km=larval_km, larval_drift_km=drift, home_range_km=4.5)
 
 
+@pytest.mark.parametrize("kernel", ["gaussian", "laplace"])
+@pytest.mark.parametrize(("larval_km", "drift"), [(1, 0), (7, -3), (80, 0)])
+def test_patchy_ring_matches_plain_iteration(kernel, larval_km, drift):
+    case = problem(*patchy(60), ring=True, kernel=kernel)
+    assert_matches_plain(case, crt=0.35, flep=0.3, larval_km=larval_km, larval_drift_km=drift, home_range_km=9)
+
+
 def test_effort_that_follows_the_fish_matches_plain_iteration():
     assert_matches_plain(problem(*patchy(60), effort="gravity"), crt=0.2, flep=0.45, larval_km=8, home_range_km=3)
 
