@@ -125,7 +125,8 @@ def _fronts(f: Findings) -> Iterator[Figure]:
         caption = (
             "Filled marks are the Pareto front: no other proposal does as well on every measure, and better on one."
         )
-        caption += " The shaded area meets the targets." * bool(f.loss.targets) + " Each panel has its own scales." * (s > 0)
+        caption += " The shaded area meets the targets." * bool(f.loss.targets)
+        caption += " Each panel has its own scales." * (s > 0)
         yield Figure(_link(f, x, y) if i else _front_finding(f), caption * (i == 0), panels, small=len(panels) == 1)
 
 
@@ -148,7 +149,8 @@ def _spread(f: Findings) -> Iterator[Figure]:
         caption = (
             "Dots are averages. Lines run from the 5th to the 95th percentile, and so hold 90% of the probability."
         )
-        caption += " The shaded area meets the target." * bool(f.loss.targets) + phrases.left_out(f, shown, "expected.csv")
+        caption += " The shaded area meets the target." * bool(f.loss.targets)
+        caption += phrases.left_out(f, shown, "expected.csv")
         yield Figure(_spread_finding(f, measures[0]), caption, panels, small=len(panels) == 1)
 
 
