@@ -22,7 +22,7 @@ class OpenCoast:
 
     def __init__(self, population: Metapopulation, counted: Floats, crt: Floats, neighbour: "OpenCoast | None") -> None:
         self.population, self._counted, self._neighbour = population, counted, neighbour
-        self._unfished = crt.tolist()
+        self._unfished, self._trace = crt.tolist(), 1e-10 * population.capacity @ counted
         self._row: dict[float, int] = {}
         self._pressures, self._recruits = np.empty(0), np.empty((0, len(counted)))
 
@@ -34,8 +34,9 @@ class OpenCoast:
         return self._recruits.take([self._row[each] for each in pressures], axis=0)
 
     def total(self, pressures: list[float]) -> Floats:
-        """Recruits in the region."""
-        return self.recruits(pressures) @ self._counted
+        """Recruits in the region. The traces that the solver leaves in dead patches count as none."""
+        total = self.recruits(pressures) @ self._counted
+        return total * (total > self._trace)
 
     def _solve(self, pressures: list[float]) -> None:
         new, capacity, other = np.array(pressures), self.population.capacity, self._neighbour or self

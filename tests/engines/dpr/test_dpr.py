@@ -149,6 +149,13 @@ def test_matrix_that_never_brings_larvae_home_is_refused():
         engine(problem(np.ones(4), np.zeros(4), matrix=np.eye(4, k=-1)), crt=0.3, flep=0.5)
 
 
+def test_stock_that_lives_only_in_the_buffer_is_refused():
+    matrix = [[0.02, 0, 0], [0, 0, 0], [0, 0.29, 0.51]]
+    case = problem([1, 0.6, 0.1], np.zeros(3), matrix=np.array(matrix), region=np.array([True, True, False]))
+    with pytest.raises(InputError, match="only outside the region"):
+        engine(case, crt=0.58, flep=0.45)
+
+
 def test_ages_past_the_oldest_are_refused():
     (fault,) = Dpr().check(problem([1], [0]), states(crt=0.3, flep=0.5, age_mature=[3, 60]))
     assert fault.state == 1
