@@ -26,7 +26,8 @@ def maximum_yield(yields: Callable[[Ints, Floats, int], tuple[Floats, Floats]], 
     width, best = edges[1], np.zeros(states)
     for depth in range(14):
         x = start[:, None] + width * _SPLIT
-        value, error = yields(state, _LOW_F * np.expm1(x), depth)
+        f = _LOW_F * np.expm1(x)
+        value, error = yields(state, f, depth)
         # A rough estimate may prune, but only a sharp one may be the answer.
         error = error * (error > TOLERANCE * value)
         np.maximum.at(best, state, (value * (error == 0)).max(axis=1))
@@ -35,7 +36,10 @@ def maximum_yield(yields: Callable[[Ints, Floats, int], tuple[Floats, Floats]], 
         # Between two points a curve rises above the higher by an eighth of its second difference: allow twice that.
         bulge = np.abs(np.diff(value, 2)).max(axis=1, keepdims=True) / 4
         top = value + error
-        row, part = np.nonzero(np.maximum(top[:, 1:], top[:, :-1]) + bulge > bar[state, None] * (1 + TOLERANCE / 4))
+        needed = bar[state, None] * (1 + TOLERANCE / 4)
+        # Catch per effort falls as effort rises, which bounds a stretch even where it ends in a cliff.
+        within_reach = top[:, :-1] * f[:, 1:] >= needed * f[:, :-1]
+        row, part = np.nonzero(within_reach & (np.maximum(top[:, 1:], top[:, :-1]) + bulge > needed))
         if not len(row):
             return best
         if len(row) > 20_000 * states:

@@ -14,6 +14,8 @@ from engines.recruitment import beverton_holt
 
 _STENCIL = np.arange(-2, 4)
 _TO_POWERS = np.linalg.inv(np.vander(_STENCIL, increasing=True)).T
+_ERROR_SHARE = np.array([1.7, 1.0, 0.6, 1.0, 3.7])
+"""For each interval of a stencil: the worst error, in fourth differences, where a patch dies out however abruptly."""
 _DEEPEST = 8
 
 
@@ -90,9 +92,12 @@ def msy(coasts: list[OpenCoast], kernel: Ints, crt: Floats, life: PerRecruit) ->
         values = totals(nodes // (intervals + 1), nodes % (intervals + 1) / intervals)[node]
         offset = pressure * intervals - centre
         value = np.polynomial.polynomial.polyval(offset, (values @ _TO_POWERS)[stencil].T, tensor=False)
-        # The error is largest at a kink, where one patch dies out. It is then these shares of a fourth difference.
-        share = np.where((offset >= 0) & (offset <= 1), 0.36, 0.56)
-        return value, share * np.abs(np.diff(values, 4)).max(axis=1)[stencil]
+        interval = (offset + 2).astype(np.intp).clip(0, 4)
+        error = _ERROR_SHARE[interval] * np.abs(np.diff(values, 4)).max(axis=1)[stencil]
+        # Recruits fall as pressure rises, so they also lie between the nodes on either side.
+        most, least = values[stencil, interval], values[stencil, interval + 1]
+        high, low = (value + error).clip(least, most), (value - error).clip(least, most)
+        return (high + low) / 2, (high - low) / 2
 
     def yields(state: Ints, f: Floats, depth: int) -> tuple[Floats, Floats]:
         pressure = (crt[state, None] / life.flep(state, f).clip(1e-300)).ravel()
@@ -103,6 +108,8 @@ def msy(coasts: list[OpenCoast], kernel: Ints, crt: Floats, life: PerRecruit) ->
             if len(rough):
                 total[rough], error[rough] = interpolate(owner[rough], pressure[rough], 8 ** (level + 1))
                 rough = rough[error[rough] > TOLERANCE * total[rough]]
+        if depth > _DEEPEST:  # No lattice follows the cliff where a source dies and takes its full sinks with it.
+            total[rough], error[rough] = totals(owner[rough], pressure[rough]), 0
         per_recruit = life.harvest(state, f)[0]
         return per_recruit * total.reshape(f.shape), per_recruit * error.reshape(f.shape)
 

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from plain_dpr import engine, plain, problem, states
+from plain_dpr import DEFAULTS, engine, per_recruit, plain, problem, states
+from scipy.optimize import brentq
 from scipy.stats import norm
 
 from engines import InputError
@@ -127,6 +128,17 @@ def test_msy_is_found_beside_the_kink_where_one_patch_dies(weaker):
 def test_msy_is_not_hidden_by_the_kinks_of_several_patches(area, retention, crt):
     case = problem(np.array(area) / max(area), np.zeros(len(area)), matrix=np.diag(retention))
     assert_matches_plain(case, crt=crt, flep=0.8)
+
+
+@pytest.mark.parametrize("retention", [1e-9, 1e-13])
+@pytest.mark.parametrize("crt", [0.26, 0.6])
+def test_msy_is_found_at_the_cliff_where_a_source_dies_and_takes_its_sink_with_it(retention, crt):
+    matrix = np.array([[retention, 0, 0], [1, 0, 0], [0, 1, 0]])
+    case = problem(np.ones(3), np.zeros(3), matrix=matrix, region=np.array([False, False, True]))
+    # The sink is full while the source lives, so its yield follows yield per recruit, which rises to the cliff.
+    at_cliff, at_flep = (brentq(lambda f, x: per_recruit(f, DEFAULTS)[0] - x, 0, 10, (x,)) for x in (crt, 0.8))
+    expected = per_recruit(at_flep, DEFAULTS)[1] / per_recruit(at_cliff, DEFAULTS)[1]
+    assert engine(case, crt=crt, flep=0.8)["yield"][0, 0] == pytest.approx(expected, abs=1e-6)
 
 
 def test_black_rockfish_gives_msy_near_a_flep_of_0_6():
