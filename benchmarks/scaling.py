@@ -1,4 +1,4 @@
-"""Ten times the samples, and ten times the cells, against the standard case."""
+"""Ten times the samples, and ten times the cells, against the standard case; and two workers on each."""
 
 from harness import fresh_run, report, scratch
 from sobol_case import sobol_case
@@ -20,3 +20,5 @@ with scratch() as folder:
             f"{cost.seconds / base.seconds:.1f} times",
             f"{1.2 * times:.1f} times",
         )
+        two = fresh_run(folder, "--no-brief", "--jobs", 2)
+        report("  Two workers against one", f"{cost.seconds / two.seconds:.2f} times")
