@@ -32,6 +32,12 @@ def squashed(text: str) -> str:
     return re.sub(r"(?<!\d)_|_(?!\d)", "", slug(text))
 
 
+def bare(name: str) -> str:
+    """Without accents, or the stops and dashes that a slip may add. "1.1" is still not "11", nor "A+" "A"."""
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name).translate(TYPOGRAPHY))
+    return key(re.sub(r"[-_.,;:]", " ", letters))
+
+
 class Names:
     """Distinct names in their first spelling and order."""
 

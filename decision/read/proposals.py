@@ -11,7 +11,7 @@ from decision.read import limits
 from decision.read.cells import Cells
 from decision.read.findings import quoted, some
 from decision.read.headers import Vocabulary
-from decision.read.names import Names, did_you_mean, key
+from decision.read.names import Names, bare, did_you_mean, key
 from decision.read.numbers import BLANKS, BadValueError, written
 from decision.read.sheet import Sheet
 from engines import Coast, Parameter
@@ -100,6 +100,7 @@ def read_proposals(
     searched = set(proposal[sheet.given(SEARCH[0])].tolist())
     drawn = {position: name for position, name in enumerate(names.names) if position not in searched}
     _warn_of_twins(sheet, drawn, [protected, *maps])
+    _warn_of_namesakes(sheet, drawn)
     _warn_of_barren(sheet, places, proposal, drawn, cells)
     columns = {name: sheet.text(name) for name in sheet.columns} | {"proposal": [names.names[i] for i in proposal]}
     for parameter in (p for p in (FROM, TO, SHARE) if p.name in sheet):
@@ -227,6 +228,16 @@ def _warn_of_twins(sheet: Sheet, names: Mapping[int, str], maps: list[Floats]) -
         if len(twins) > 1:
             remedy = "Were rows copied and not edited? They will tie, and share the chance of being best."
             sheet.warn(f"the proposals {some(twins)} close exactly the same cells.", remedy)
+
+
+def _warn_of_namesakes(sheet: Sheet, names: Mapping[int, str]) -> None:
+    alike: dict[str, list[str]] = {}
+    for name in names.values():
+        alike.setdefault(bare(name), []).append(quoted(name))
+    for namesakes in alike.values():
+        if len(namesakes) > 1:
+            remedy = "If they are one proposal, spell it the same on every row."
+            sheet.warn(f"{some(namesakes)} are taken as separate proposals, though their names barely differ.", remedy)
 
 
 def _warn_of_barren(sheet: Sheet, places: _Places, proposal: Ints, names: Mapping[int, str], cells: Cells) -> None:

@@ -164,6 +164,10 @@ SENSELESS = [
         CLEAN["proposals.csv"] + "Copy,,008,\nCopy,,007,\n",
         '"NA" and "Copy" close exactly the same cells',
     ),
+    *(
+        ("proposals.csv", CLEAN["proposals.csv"] + f"{slip},,008,\n", f'"Plan B" and "{slip}" are taken as separate')
+        for slip in ("Plan B.", "Plan-B", "Plán B")
+    ),
     ("cells.csv", ("010,3.5,1", "010,3.5,0"), 'row 5: there is no habitat in "Sound" in "Plan B"'),
     ("species.csv", ("value_landings", "emigration"), 'never uses "emigration"'),
     ("species.csv", ("20,,", "20,5,"), "larval_km is never used for Red cod"),
