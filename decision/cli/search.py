@@ -42,7 +42,7 @@ def search(
     sites: Annotated[bool, Option("--sites", help="Close whole sites, not single cells.")] = False,
     networks: Annotated[int, Option(metavar="N", min=1, help="Networks to write for each budget.")] = 1,
     tries: Annotated[int, Option(metavar="N", min=1, help="Networks to try for each that is written.")] = 10_000,
-    minutes: Annotated[float | None, Option(metavar="N", help="End within this time, with the best so far.")] = None,
+    minutes: Annotated[float | None, Option(metavar="N", help="End after this time, with the best so far.")] = None,
     seed: Annotated[int, Option(metavar="N", min=0, help="The same seed gives the same networks.")] = 1,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="A new CSV file. [default: STUDY/out/searched-proposals.csv]")
