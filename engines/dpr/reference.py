@@ -15,7 +15,7 @@ from engines.recruitment import beverton_holt
 _STENCIL = np.arange(-2, 4)
 _TO_POWERS = np.linalg.inv(np.vander(_STENCIL, increasing=True)).T
 _ERROR_SHARE = np.array([1.7, 1.0, 0.6, 1.0, 3.7])
-"""For each interval of a stencil: the worst error, in fourth differences, where a patch dies out however abruptly."""
+"""For each interval of a stencil: the error, in fourth differences, seen where one patch dies out. It is no proof."""
 _DEEPEST = 8
 
 
@@ -24,7 +24,7 @@ class OpenCoast:
 
     def __init__(self, population: Metapopulation, counted: Floats, crt: Floats, neighbour: "OpenCoast | None") -> None:
         self.population, self._counted, self._neighbour = population, counted, neighbour
-        self._unfished, self._trace = crt.tolist(), 1e-10 * population.capacity @ counted
+        self._unfished = crt.tolist()
         self._row: dict[float, int] = {}
         self._pressures, self._recruits = np.empty(0), np.empty((0, len(counted)))
 
@@ -36,9 +36,8 @@ class OpenCoast:
         return self._recruits.take([self._row[each] for each in pressures], axis=0)
 
     def total(self, pressures: list[float]) -> Floats:
-        """Recruits in the region. The traces that the solver leaves in dead patches count as none."""
-        total = self.recruits(pressures) @ self._counted
-        return total * (total > self._trace)
+        """Recruits in the region."""
+        return self.recruits(pressures) @ self._counted
 
     def _solve(self, pressures: list[float]) -> None:
         new, capacity, other = np.array(pressures), self.population.capacity, self._neighbour or self
