@@ -1,7 +1,7 @@
 """proposals.csv: the share of each cell that each proposal closes, for each species and gear."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -220,24 +220,24 @@ def _cover(places: _Places, rows: Ints, coast: Coast) -> Floats:
     return np.asarray(np.clip(cover, 0, 1))
 
 
-def _warn_of_twins(sheet: Sheet, names: Mapping[int, str], maps: list[Floats]) -> None:
-    alike: dict[tuple[int, ...], list[str]] = {}
+def _alike(names: Mapping[int, str], trait: Callable[[int], Hashable]) -> list[str]:
+    """Each group of proposals that share a trait, as a phrase."""
+    groups: dict[Hashable, list[str]] = {}
     for position, name in names.items():
-        alike.setdefault(tuple(hash(shares[position].tobytes()) for shares in maps), []).append(quoted(name))
-    for twins in alike.values():
-        if len(twins) > 1:
-            remedy = "Were rows copied and not edited? They will tie, and share the chance of being best."
-            sheet.warn(f"the proposals {some(twins)} close exactly the same cells.", remedy)
+        groups.setdefault(trait(position), []).append(quoted(name))
+    return [some(group) for group in groups.values() if len(group) > 1]
+
+
+def _warn_of_twins(sheet: Sheet, names: Mapping[int, str], maps: list[Floats]) -> None:
+    for twins in _alike(names, lambda position: tuple(hash(shares[position].tobytes()) for shares in maps)):
+        remedy = "Were rows copied and not edited? They will tie, and share the chance of being best."
+        sheet.warn(f"the proposals {twins} close exactly the same cells.", remedy)
 
 
 def _warn_of_namesakes(sheet: Sheet, names: Mapping[int, str]) -> None:
-    alike: dict[str, list[str]] = {}
-    for name in names.values():
-        alike.setdefault(bare(name), []).append(quoted(name))
-    for namesakes in alike.values():
-        if len(namesakes) > 1:
-            remedy = "If they are one proposal, spell it the same on every row."
-            sheet.warn(f"{some(namesakes)} are taken as separate proposals, though their names barely differ.", remedy)
+    for namesakes in _alike(names, lambda position: bare(names[position])):
+        remedy = "If they are one proposal, spell it the same on every row."
+        sheet.warn(f"{namesakes} are taken as separate proposals, though their names barely differ.", remedy)
 
 
 def _warn_of_barren(sheet: Sheet, places: _Places, proposal: Ints, names: Mapping[int, str], cells: Cells) -> None:
